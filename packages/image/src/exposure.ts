@@ -1,0 +1,126 @@
+import { InputError } from "#core";
+import type { Box, Size } from "./geometry.js";
+import { Header } from "./header/header.js";
+import type { Image } from "./image.js";
+import { Mask } from "./mask.js";
+import type { PhotoCalib } from "./photo-calib.js";
+import { checkPlaneSize, cropPlane } from "./plane.js";
+import type { Psf } from "./psf/psf.js";
+import type { Wcs } from "./wcs/wcs.js";
+
+/** Facts about the observation that tasks can change. The rest stay in the header. */
+export interface VisitInfo {
+  /** Whether synthetic sources have been added to the pixels. */
+  readonly hasSimulatedContent: boolean;
+}
+
+/** The parts of an {@link Exposure}. */
+export interface ExposureParts {
+  /** The science pixels. */
+  readonly image: Image;
+  /** Empty by default. */
+  readonly mask?: Mask | undefined;
+  /** In image units squared. */
+  readonly variance?: Image | undefined;
+  /** Empty by default. */
+  readonly header?: Header | undefined;
+  /** The instrument's own data-quality bits, row-major. */
+  readonly dq?: Uint32Array | undefined;
+  /** Maps pixels to the sky. */
+  readonly wcs?: Wcs | undefined;
+  /** The image of a point source. */
+  readonly psf?: Psf | undefined;
+  /** Maps counts to magnitudes. */
+  readonly photoCalib?: PhotoCalib | undefined;
+  /** Electrons per image unit. Leave it out unless the image is in counts. */
+  readonly gain?: number | undefined;
+  /** The pixel value at which the detector saturates, in image units. */
+  readonly saturation?: number | undefined;
+  /** By default, nothing is simulated. */
+  readonly visitInfo?: VisitInfo | undefined;
+}
+
+/**
+ * An image with everything needed to measure it. Exposures share planes, so clone a plane
+ * before changing it: `exposure.with({ mask: exposure.mask.clone() })`.
+ */
+export class Exposure implements ExposureParts, Size {
+  /** The science pixels. */
+  readonly image: Image;
+  /** Named bit planes. A non-finite pixel is bad whether or not it is masked. */
+  readonly mask: Mask;
+  /** In image units squared. */
+  readonly variance: Image | undefined;
+  /** The file's cards. Where they disagree with another member, such as `wcs`, the member holds. */
+  readonly header: Header;
+  /** The instrument's own data-quality bits, row-major. */
+  readonly dq: Uint32Array | undefined;
+  /** Maps pixels to the sky. */
+  readonly wcs: Wcs | undefined;
+  /** The image of a point source. */
+  readonly psf: Psf | undefined;
+  /** Maps counts to magnitudes. */
+  readonly photoCalib: PhotoCalib | undefined;
+  /** Electrons per image unit, where that is known and the image is in counts. */
+  readonly gain: number | undefined;
+  /** The pixel value at which the detector saturates, in image units. */
+  readonly saturation: number | undefined;
+  /** Facts about the observation. */
+  readonly visitInfo: VisitInfo;
+
+  /** Takes the parts without copying them. All planes must have the image's size. */
+  constructor(parts: ExposureParts) {
+    const { image, mask, variance, dq, gain } = parts;
+    for (const [name, plane] of Object.entries({ mask, variance })) {
+      if (plane && (plane.width !== image.width || plane.height !== image.height)) {
+        throw new InputError(
+          `The ${name} is ${plane.width} × ${plane.height} but the image is ` +
+            `${image.width} × ${image.height}. Give planes of one size.`,
+        );
+      }
+    }
+    if (dq) checkPlaneSize(image, dq.length);
+    if (gain !== undefined && !(gain > 0 && gain < Infinity)) {
+      throw new InputError(`A gain must be positive and finite, not ${gain}. Leave it out if it is unknown.`);
+    }
+    this.image = image;
+    this.mask = mask ?? new Mask(image.width, image.height);
+    this.variance = variance;
+    this.header = parts.header ?? new Header();
+    this.dq = dq;
+    this.wcs = parts.wcs;
+    this.psf = parts.psf;
+    this.photoCalib = parts.photoCalib;
+    this.gain = gain;
+    this.saturation = parts.saturation;
+    this.visitInfo = parts.visitInfo ?? { hasSimulatedContent: false };
+  }
+
+  /** Number of columns. */
+  get width(): number {
+    return this.image.width;
+  }
+
+  /** Number of rows. */
+  get height(): number {
+    return this.image.height;
+  }
+
+  /** An exposure with some parts replaced (or removed, by `undefined`), sharing all the others. */
+  with(changes: Partial<ExposureParts>): Exposure {
+    const { image, mask, variance, header, dq, wcs, psf, photoCalib, gain, saturation, visitInfo } = this;
+    const parts = { image, mask, variance, header, dq, wcs, psf, photoCalib, gain, saturation, visitInfo };
+    return new Exposure({ ...parts, ...changes });
+  }
+
+  /** A copy of `box`, which must lie on the image. Its pixels count from its own corner and keep their sky positions. */
+  cutout(box: Box): Exposure {
+    return this.with({
+      image: this.image.cutout(box),
+      mask: this.mask.cutout(box),
+      variance: this.variance?.cutout(box),
+      dq: this.dq && cropPlane(this.dq, this, box),
+      wcs: this.wcs?.shifted(box.x0, box.y0),
+    });
+  }
+}

@@ -1,0 +1,44 @@
+/** Images, exposures, PSFs, apertures, world coordinates and tables. @module */
+export {
+  ApertureFlag,
+  type Annulus,
+  type Aperture,
+  type Circle,
+  type Ellipse,
+  type EllipticalAnnulus,
+  type Sampling,
+} from "./aperture/shapes.js";
+export {
+  apertureSum,
+  forEachOverlap,
+  type ApertureOptions,
+  type ApertureSum,
+  type MaskOptions,
+} from "./aperture/sum.js";
+export { Exposure, type ExposureParts, type VisitInfo } from "./exposure.js";
+export { boxAround, clipBox, isOnGrid, type Box, type Point, type Size } from "./geometry.js";
+export { Image, Stamp, type Pixels } from "./image.js";
+export { Mask, UNUSABLE_PLANES } from "./mask.js";
+export { PhotoCalib, type PhotoCalibOptions } from "./photo-calib.js";
+export { AnalyticPsf, GaussianPsf, MoffatPsf, type MoffatShape, type PsfShape } from "./psf/analytic.js";
+export { deserializePsf } from "./psf/deserialize.js";
+export { EmpiricalPsf } from "./psf/empirical.js";
+export { Psf, type SerializedPsf } from "./psf/psf.js";
+export { Header, type Card, type HeaderValue } from "./header/header.js";
+export type {
+  ArrayCell,
+  Cell,
+  Column,
+  ColumnData,
+  ColumnInfo,
+  ColumnInit,
+  ColumnValues,
+  ColumnsInit,
+  NumericValues,
+} from "./table/column.js";
+export { parseNumber } from "./table/parse.js";
+export { pixelPositions, positionsOnImage, skyPositions, type PositionColumns } from "./table/positions.js";
+export { Table, type Row, type TableMeta, type TableOptions } from "./table/table.js";
+export { WcsWarning } from "./wcs/read-cards.js";
+export { angularSeparation, type SkyPosition } from "./wcs/sphere.js";
+export { Wcs, type TanWcsOptions, type WcsJacobian } from "./wcs/wcs.js";

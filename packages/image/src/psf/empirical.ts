@@ -1,0 +1,109 @@
+import { InputError } from "#core";
+import { cubicWeights, interpolateBicubic } from "#numerics";
+import type { Box, Point } from "../geometry.js";
+import { Image, type Pixels } from "../image.js";
+import { Psf, type SerializedPsf } from "./psf.js";
+
+/** Zeros around the samples, so that the four cubic taps need no bounds checks. */
+const PADDING = 3;
+const xWeights = new Float64Array(4);
+const yWeights = new Float64Array(4);
+
+/** A PSF tabulated on a grid that may be finer than the pixels, and interpolated by cubic convolution. */
+export class EmpiricalPsf extends Psf {
+  /** The table as given, in double precision. */
+  readonly samples: Image;
+  /** The diameter in pixels of a circle with the half-maximum contour's area. */
+  readonly fwhm: number;
+  /** How many whole pixels the model reaches each way from its central one. */
+  readonly halfSize: number;
+  private readonly padded: Image;
+
+  /**
+   * Each sample is what a whole pixel centred there would record, on any scale.
+   * The source is at the middle of `samples`.
+   */
+  constructor(
+    samples: Image,
+    /** Samples per pixel along each axis. */
+    readonly oversampling = 1,
+  ) {
+    super();
+    if (!Number.isInteger(oversampling) || oversampling < 1) {
+      throw new InputError(`A PSF's oversampling must be a positive whole number, not ${oversampling}.`);
+    }
+    const { width, height } = samples;
+    const values = Float64Array.from(samples.pixels);
+    const total = values.reduce((sum, value) => sum + value, 0);
+    if (!(total > 0 && total < Infinity)) {
+      throw new InputError(`A PSF image needs finite pixels with a positive sum, but they sum to ${total}.`);
+    }
+    this.samples = new Image(width, height, values);
+    this.halfSize = Math.ceil((Math.max(width, height) - 1) / 2 / oversampling);
+
+    const stride = width + 2 * PADDING;
+    const padded = new Float64Array(stride * (height + 2 * PADDING));
+    values.forEach((value, i) => {
+      padded[(Math.floor(i / width) + PADDING) * stride + (i % width) + PADDING] = (value * oversampling ** 2) / total;
+    });
+    this.padded = new Image(stride, height + 2 * PADDING, padded);
+    this.fwhm = halfMaximumDiameter(this.padded) / oversampling;
+  }
+
+  /** See {@link Psf.render}. */
+  render(position: Point, box: Box, out: Pixels): void {
+    const { oversampling: step } = this;
+    const { width, height, pixels: table } = this.padded;
+    // Pixels are a whole number of samples apart, so they all share one set of weights.
+    const u = (box.x0 - position.x) * step + (width - 1) / 2;
+    const v = (box.y0 - position.y) * step + (height - 1) / 2;
+    const left = Math.floor(u) - 1;
+    const top = Math.floor(v) - 1;
+    cubicWeights(u - left - 1, xWeights);
+    cubicWeights(v - top - 1, yWeights);
+    const w0 = xWeights[0]!;
+    const w1 = xWeights[1]!;
+    const w2 = xWeights[2]!;
+    const w3 = xWeights[3]!;
+    const firstColumn = Math.max(Math.ceil(-left / step), 0);
+    const endColumn = Math.min(Math.floor((width - 4 - left) / step) + 1, box.width);
+
+    out.fill(0, 0, box.width * box.height);
+    for (let row = 0; row < box.height; row++) {
+      const tableRow = top + row * step;
+      if (tableRow < 0 || tableRow > height - 4) continue;
+      for (let tap = 0; tap < 4; tap++) {
+        const weight = yWeights[tap]!;
+        let at = (tableRow + tap) * width + left + firstColumn * step;
+        for (let i = row * box.width + firstColumn, end = row * box.width + endColumn; i < end; i++, at += step) {
+          out[i]! += weight * (w0 * table[at]! + w1 * table[at + 1]! + w2 * table[at + 2]! + w3 * table[at + 3]!);
+        }
+      }
+    }
+  }
+
+  /** See {@link Psf.serialize}. */
+  serialize(): SerializedPsf {
+    return { image: this.samples, keywords: { PSFTYPE: "EMPIRICAL", OVERSAMP: this.oversampling } };
+  }
+}
+
+/** In samples. The contour's area is counted on a grid some 100 steps across it. */
+function halfMaximumDiameter(table: Image): number {
+  const { width, pixels } = table;
+  const half = pixels.reduce((peak: number, value: number) => Math.max(peak, value), 0) / 2;
+  const above: Point[] = [];
+  pixels.forEach((value, i) => {
+    if (value > half / 2) above.push({ x: i % width, y: Math.floor(i / width) });
+  });
+  const steps = Math.ceil(150 / Math.sqrt(above.length));
+  let count = 0;
+  for (const { x, y } of above) {
+    for (let k = 0; k < steps * steps; k++) {
+      const dx = ((k % steps) + 0.5) / steps - 0.5;
+      const dy = (Math.floor(k / steps) + 0.5) / steps - 0.5;
+      if (interpolateBicubic(table, x + dx, y + dy) > half) count++;
+    }
+  }
+  return (2 * Math.sqrt(count / Math.PI)) / steps;
+}
