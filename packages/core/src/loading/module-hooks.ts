@@ -1,0 +1,30 @@
+// Node runs these hooks in a thread of their own, so this file imports nothing of ours.
+import type { ResolveHook } from "node:module";
+
+const PACKAGE_SCHEME = "skytask-package:";
+
+/**
+ * Lets a task file stand anywhere: it shares our own `skytask` and `zod`, is ESM whatever package.json
+ * says, and passes its revision on to the files that it imports.
+ */
+export const resolve: ResolveHook = async (specifier, context, nextResolve) => {
+  if (specifier.startsWith(PACKAGE_SCHEME)) {
+    const [name, parentURL] = JSON.parse(
+      decodeURIComponent(specifier.slice(PACKAGE_SCHEME.length)),
+    ) as string[];
+    return nextResolve(name!, { ...context, parentURL });
+  }
+  const parent = context.parentURL ?? "";
+  const isShared =
+    /^skytask($|\/)/.test(specifier) || (/^zod($|\/)/.test(specifier) && !parent.includes("/node_modules/"));
+  const resolved = await nextResolve(
+    specifier,
+    isShared ? { ...context, parentURL: import.meta.url } : context,
+  );
+  if (!resolved.url.startsWith("file:")) return resolved;
+
+  const url = new URL(resolved.url);
+  const revision = specifier.startsWith(".") && /[?&]revision=(\w+)/.exec(parent)?.[1];
+  if (revision) url.searchParams.set("revision", revision);
+  return { ...resolved, url: url.href, ...(url.pathname.endsWith(".ts") && { format: "module" }) };
+};
