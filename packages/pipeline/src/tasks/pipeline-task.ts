@@ -1,0 +1,75 @@
+import { checkTaskClass, DefinitionError, SkytaskError, Task, type Config, type TaskClass } from "#core";
+import type { Connections, InputRefs, Inputs, OutputRefs, Outputs } from "./connection-types.js";
+import type { Quantum, QuantumContext, RefLists } from "./quantum-context.js";
+
+/** Ends a quantum as a success that had nothing to do. Outputs that were already put remain. */
+export class NoWorkFound extends SkytaskError {}
+
+/** What `adjustQuantum` keeps of a quantum. A connection that it does not mention keeps everything. */
+export interface QuantumAdjustment {
+  /** The input refs to keep. */
+  readonly inputs?: RefLists;
+  /** The output refs to keep. */
+  readonly outputs?: RefLists;
+}
+
+/** A concrete subclass of {@link PipelineTask}. */
+export interface PipelineTaskClass extends TaskClass {
+  /** Its dimensions and connections. */
+  readonly connections: Connections;
+  /** Whether its quanta may run outside the main thread. */
+  readonly canMultiprocess: boolean;
+}
+
+/**
+ * A task that declares what it reads and writes, so that an executor can run it on a repository.
+ * `run` computes and `runQuantum` does the I/O. A task whose `run` takes or returns something other than
+ * its connections' values gives those types as `Args` and `Result`, and overrides `runQuantum`.
+ */
+export abstract class PipelineTask<
+  C extends Config = Config,
+  K extends Connections = Connections,
+  Args extends unknown[] = [inputs: Inputs<K>],
+  Result = Outputs<K>,
+> extends Task<C> {
+  /** The task's dimensions and connections. */
+  declare static connections: Connections;
+  /** False keeps this task's quanta in the executor's own thread. */
+  static canMultiprocess = true;
+
+  /** Computes the outputs, keyed by connection, without touching a repository or changing the inputs. */
+  abstract run(...args: Args): Result | Promise<Result>;
+
+  /** Reads all inputs, calls `run`, and writes what it returns. */
+  async runQuantum(
+    context: QuantumContext,
+    inputRefs: InputRefs<K>,
+    outputRefs: OutputRefs<K>,
+  ): Promise<void> {
+    const inputs: unknown = await context.get<object>(inputRefs);
+    const outputs: unknown = await this.run(...([inputs] as Args));
+    await context.put<object>(outputs as object, outputRefs);
+  }
+
+  /** Called for each quantum while a run is planned. It may discard refs, or throw {@link NoWorkFound}. */
+  adjustQuantum(_quantum: Quantum): QuantumAdjustment {
+    return {};
+  }
+}
+
+/** Any pipeline task, as the framework sees it. */
+export type AnyPipelineTask = PipelineTask<Config, Connections, never, unknown>;
+
+/** Returns `value` if it is a pipeline task class with everything that a pipeline needs. */
+export function checkPipelineTaskClass(value: unknown): PipelineTaskClass {
+  const taskClass: TaskClass & Partial<PipelineTaskClass> = checkTaskClass(value);
+  if (!(taskClass.prototype instanceof PipelineTask)) {
+    throw new DefinitionError(`${taskClass.name} is not a PipelineTask, so it can only be a subtask.`);
+  }
+  if (!taskClass.connections) {
+    throw new DefinitionError(
+      `${taskClass.name} has no connections. Add \`static override connections = defineConnections(…);\``,
+    );
+  }
+  return taskClass as PipelineTaskClass;
+}

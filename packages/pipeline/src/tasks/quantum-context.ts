@@ -1,0 +1,53 @@
+import type { DatasetRef, DimensionRecord } from "#butler";
+import type { DataId } from "#core";
+import type { TypedRef } from "./connection-types.js";
+
+/** Refs by connection name, as arrays whether or not the connection is `multiple`. */
+export type RefLists = Readonly<Record<string, readonly DatasetRef[]>>;
+
+/** One task applied to one data ID. */
+export interface Quantum {
+  /** The task's label in the pipeline. */
+  readonly label: string;
+  /** Holds the values of implied dimensions too. */
+  readonly dataId: DataId;
+  /** What it may read. */
+  readonly inputs: RefLists;
+  /** What it may write. */
+  readonly outputs: RefLists;
+}
+
+/** What reading `R` gives: a ref, an array of refs, or a record of those. */
+export type Loaded<R> = R extends undefined
+  ? undefined
+  : R extends TypedRef<infer T>
+    ? T
+    : R extends DatasetRef
+      ? unknown
+      : { -readonly [N in keyof R]: Loaded<R[N]> };
+
+/** What may be written to `R`: a ref, an array of refs, or a record of those. */
+export type Storable<R> =
+  | null
+  | undefined
+  | (R extends undefined
+      ? unknown
+      : R extends TypedRef<infer T>
+        ? T
+        : R extends DatasetRef
+          ? unknown
+          : R extends readonly (infer Item)[]
+            ? readonly Storable<Item>[]
+            : { readonly [N in keyof R]?: Storable<R[N]> });
+
+/** A quantum's access to the repository, which reaches its own datasets and no others. */
+export interface QuantumContext {
+  /** The quantum that is running. */
+  readonly quantum: Quantum;
+  /** Reads a ref, an array of refs, or the whole record of input refs. */
+  get<R extends object | undefined>(refs: R): Promise<Loaded<R>>;
+  /** Writes values to refs of the same shape. Null and missing values are skipped. */
+  put<R extends object | undefined>(values: NoInfer<Storable<R>>, refs: R): Promise<void>;
+  /** A dimension's record, for the quantum's own data ID or for that of one of its datasets. */
+  record(dimension: string, dataId?: DataId): DimensionRecord;
+}
