@@ -1,3 +1,9 @@
 /** Statistics, Fourier methods, interpolation, fitting and random numbers on plain arrays. @module */
+export { sigmaClip, sigmaClipHistogram, type ClipOptions, type ClippedStatistics, type Histogram } from "./clipping.js";
 export type { Grid } from "./grid.js";
 export { cubicWeights, interpolateBicubic, interpolateBilinear, interpolateLinear, parabolaPeakOffset } from "./interpolation.js";
+export { fitLine, LinearLeastSquares, type Line, type LinearFit } from "./least-squares.js";
+export { fitNonLinear, type NonLinearFit, type NonLinearProblem } from "./non-linear.js";
+export { PointIndex } from "./point-index.js";
+export { RandomStream, type RandomKey } from "./random.js";
+export { meanAndStd, median, medianInPlace, percentile, robustScatter, type Moments } from "./statistics.js";

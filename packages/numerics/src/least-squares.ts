@@ -1,0 +1,114 @@
+import { InputError } from "#core";
+
+/** A pivot this small, relative to its diagonal element, means that a term depends on the others. */
+const SINGULAR = 1e-13;
+
+/** The solution of a linear least-squares problem. */
+export interface LinearFit {
+  /** One coefficient for each term. */
+  readonly parameters: Float64Array;
+  /** Their covariance, row-major, if each weight was the inverse of its value's variance. */
+  readonly covariance: Float64Array;
+}
+
+/**
+ * A weighted linear fit that takes observations one at a time, so its memory does not grow with them.
+ * It solves the normal equations: centre and scale coordinates before raising them to high powers.
+ */
+export class LinearLeastSquares {
+  readonly #matrix: Float64Array;
+  readonly #projections: Float64Array;
+
+  /** Starts with no observations. */
+  constructor(
+    /** The number of coefficients. */
+    readonly termCount: number,
+  ) {
+    this.#matrix = new Float64Array(termCount * termCount);
+    this.#projections = new Float64Array(termCount);
+  }
+
+  /** Adds the observation Σ coefficient × term = `value`. One that is not finite or has no weight is ignored. */
+  add(terms: ArrayLike<number>, value: number, weight = 1): void {
+    if (!(weight > 0) || !Number.isFinite(value * weight)) return;
+    const size = this.termCount;
+    const matrix = this.#matrix;
+    for (let i = 0; i < size; i++) {
+      const weighted = weight * terms[i]!;
+      this.#projections[i]! += weighted * value;
+      for (let j = 0; j <= i; j++) matrix[i * size + j]! += weighted * terms[j]!;
+    }
+  }
+
+  /**
+   * The best coefficients, or undefined if the observations do not determine them all.
+   * `damping` raises the normal matrix's diagonal by that fraction, which shrinks them towards 0.
+   */
+  solve(damping = 0): LinearFit | undefined {
+    const size = this.termCount;
+    const factor = choleskyFactor(this.#matrix, size, damping);
+    if (!factor) return undefined;
+    const covariance = new Float64Array(size * size);
+    for (let i = 0; i < size; i++) {
+      covariance[i * size + i] = 1;
+      substitute(factor, covariance.subarray(i * size, (i + 1) * size));
+    }
+    return { parameters: substitute(factor, this.#projections.slice()), covariance };
+  }
+}
+
+function choleskyFactor(matrix: Float64Array, size: number, damping: number): Float64Array | undefined {
+  const factor = new Float64Array(size * size);
+  for (let i = 0; i < size; i++) {
+    for (let j = 0; j <= i; j++) {
+      let rest = matrix[i * size + j]! * (i === j ? 1 + damping : 1);
+      for (let k = 0; k < j; k++) rest -= factor[i * size + k]! * factor[j * size + k]!;
+      if (i === j && !(rest > SINGULAR * matrix[i * size + i]!)) return undefined;
+      factor[i * size + j] = i === j ? Math.sqrt(rest) : rest / factor[j * size + j]!;
+    }
+  }
+  return factor;
+}
+
+/** Solves L Lᵀ x = `vector` in place. */
+function substitute(factor: Float64Array, vector: Float64Array): Float64Array {
+  const size = vector.length;
+  for (let i = 0; i < size; i++) {
+    for (let k = 0; k < i; k++) vector[i]! -= factor[i * size + k]! * vector[k]!;
+    vector[i]! /= factor[i * size + i]!;
+  }
+  for (let i = size - 1; i >= 0; i--) {
+    for (let k = i + 1; k < size; k++) vector[i]! -= factor[k * size + i]! * vector[k]!;
+    vector[i]! /= factor[i * size + i]!;
+  }
+  return vector;
+}
+
+/** A straight line. */
+export interface Line {
+  /** The rise per unit of x. */
+  readonly slope: number;
+  /** The value at x = 0. */
+  readonly intercept: number;
+}
+
+/** The least-squares line through the finite points; undefined unless they have two different `xs`. */
+export function fitLine(
+  xs: ArrayLike<number>,
+  ys: ArrayLike<number>,
+  weights?: ArrayLike<number>,
+): Line | undefined {
+  if (xs.length !== ys.length) {
+    throw new InputError(`A line fit needs as many values as positions, not ${ys.length} for ${xs.length}.`);
+  }
+  const problem = new LinearLeastSquares(2);
+  const terms = Float64Array.of(1, 0);
+  let origin: number | undefined;
+  for (let i = 0; i < xs.length; i++) {
+    if (!Number.isFinite(xs[i]! + ys[i]!)) continue;
+    terms[1] = xs[i]! - (origin ??= xs[i]!);
+    problem.add(terms, ys[i]!, weights?.[i]);
+  }
+  const parameters = problem.solve()?.parameters;
+  return parameters && { slope: parameters[1]!, intercept: parameters[0]! - parameters[1]! * origin! };
+}
