@@ -21,3 +21,42 @@ export {
   MissingDatasetTypeError,
   RepositoryError,
 } from "./errors.js";
+export { jsonStorage, JsonStorageClass } from "./json-storage.js";
+export { StorageClassFactory, storageClasses, type StorageClassDeriver } from "./storage-class-factory.js";
+export {
+  StorageClass,
+  type Converter,
+  type ReadOptions,
+  type Serialized,
+  type StorageClassDefinition,
+  type StorageClassDelegate,
+  type StoredContent,
+  type ValueType,
+} from "./storage-class.js";
+export { formatTime, parseTime, redactUrl, Timespan } from "#database";
+export { Butler } from "./butler.js";
+export { Datastore, type DatasetReadOptions, type StageFileOptions, type StageOptions } from "./datastore.js";
+export { checksumOfFile } from "./files.js";
+export type {
+  Certification,
+  CollectionInfo,
+  CollectionKind,
+  Collections,
+  CreateOptions,
+  DataIdQuery,
+  DatasetProblem,
+  DatasetQuery,
+  DatasetSlot,
+  DimensionRecord,
+  FindOptions,
+  FoundQuantum,
+  OpenOptions,
+  PruneOptions,
+  PruneReport,
+  QuantumRecord,
+  Recording,
+  RecordValue,
+  TagChange,
+  VerifyReport,
+  WhereOptions,
+} from "./types.js";

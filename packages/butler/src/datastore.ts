@@ -1,0 +1,184 @@
+import { hash } from "node:crypto";
+import { statSync } from "node:fs";
+import { readFile, rm, utimes } from "node:fs/promises";
+import { join, resolve, sep } from "node:path";
+import { digestOf, fileError, InputError } from "#core";
+import { describeRef, type DatasetRef, type StoredDataset } from "./dataset.js";
+import { DatastoreError } from "./errors.js";
+import { checksumOfFile, piecesOfFile, writeAtomically, type Written } from "./files.js";
+import { storageClasses } from "./storage-class-factory.js";
+import type { ReadOptions, Serialized, StorageClass } from "./storage-class.js";
+import { isSharedPath, sharedPath, STORE_FOLDER, uniquePath } from "./store-layout.js";
+
+/** Content up to this size lives in the registry, which spares it a file and a sync. */
+const MAX_INLINE_BYTES = 16_384;
+
+/** How a dataset is staged. */
+export interface StageOptions {
+  /** What fingerprints are to count it by, in place of its content. */
+  readonly digest?: string | undefined;
+}
+
+/** How a user's file is staged. */
+export interface StageFileOptions extends StageOptions {
+  /** Which part of the file the dataset is, in a form that its storage class understands. */
+  readonly selector?: string | undefined;
+  /** The result of {@link checksumOfFile}, if you have it already. */
+  readonly checksum?: string | undefined;
+}
+
+/** How a dataset is read. */
+export interface DatasetReadOptions<T = unknown> extends ReadOptions {
+  /** The class to give the value as, converting it if need be. */
+  readonly storageClass?: StorageClass<T>;
+}
+
+/** All of the content if it is small, otherwise its pieces. */
+function gatherIfSmall(serialized: Serialized): Serialized {
+  const iterator = (serialized instanceof Uint8Array ? [serialized] : serialized)[Symbol.iterator]();
+  const head: Uint8Array[] = [];
+  let size = 0;
+  for (let next = iterator.next(); !next.done; next = iterator.next()) {
+    const piece = next.value;
+    size += piece.length;
+    if (size > MAX_INLINE_BYTES) {
+      return (function* () {
+        yield* [...head, piece];
+        yield* { [Symbol.iterator]: () => iterator };
+      })();
+    }
+    // A serialiser may fill the same buffer again.
+    head.push(new Uint8Array(piece));
+  }
+  return head.length === 1 ? head[0]! : new Uint8Array(Buffer.concat(head));
+}
+
+/** The files of a repository. It needs no database, so worker threads can use it alone. */
+export class Datastore {
+  /** The repository's folder, as an absolute path. */
+  readonly root: string;
+
+  constructor(root: string) {
+    this.root = resolve(root);
+  }
+
+  /** Serialises a value. It becomes part of the repository only when `Butler.record` is given the result. */
+  async stage(
+    ref: DatasetRef,
+    value: unknown,
+    storageClass: StorageClass,
+    { digest }: StageOptions = {},
+  ): Promise<StoredDataset> {
+    const { storageClass: storedName } = ref.datasetType;
+    if (storageClass.name !== storedName) {
+      return this.stage(ref, storageClass.coerceType(value), await storageClasses.resolve(storedName), {
+        digest,
+      });
+    }
+    const content = gatherIfSmall(await storageClass.serialize(storageClass.coerceType(value)));
+    if (content instanceof Uint8Array) {
+      const checksum = hash("sha256", content);
+      return { ref, checksum, size: content.length, digest: digest ?? checksum, bytes: content };
+    }
+    const path = uniquePath(ref, storageClass.extension);
+    const { checksum, size } = await this.#write(ref, path, content);
+    return { ref, checksum, size, digest: digest ?? checksum, path };
+  }
+
+  /** Stages a copy of a file as it is. Files with the same content share one copy. */
+  async stageFile(ref: DatasetRef, source: string, options: StageFileOptions = {}): Promise<StoredDataset> {
+    const { selector, checksum = await checksumOfFile(source) } = options;
+    if (!/^[0-9a-f]{64}$/.test(checksum)) {
+      throw new InputError(`"${checksum}" is not a SHA-256 checksum. Use checksumOfFile, or leave it out.`);
+    }
+    const path = sharedPath(checksum, source);
+    const refuseChange = (written: Written): void => {
+      if (written.checksum === checksum) return;
+      throw new InputError(`${source} changed while it was being read. Try again when it is complete.`);
+    };
+    const size =
+      (await this.#reuseCopy(path, source)) ??
+      (await this.#write(ref, path, piecesOfFile(source), refuseChange)).size;
+    const digest = options.digest ?? (selector === undefined ? checksum : digestOf([checksum, selector]));
+    return { ref, checksum, size, digest, path, ...(selector !== undefined && { selector }) };
+  }
+
+  /** A dataset's value, or part of it. */
+  async read<T = unknown>(stored: StoredDataset, options: DatasetReadOptions<T> = {}): Promise<T> {
+    this.#checkPresent(stored);
+    const content = {
+      path: this.pathOf(stored),
+      selector: stored.selector,
+      bytes: () => this.readBytes(stored),
+    };
+    return (await storageClasses.read(content, stored.ref.datasetType.storageClass, options)) as T;
+  }
+
+  /** A dataset's stored bytes. For one with a selector, that is the whole shared file. */
+  async readBytes(stored: StoredDataset): Promise<Uint8Array> {
+    // A copy, since readers may swap bytes in place.
+    if (stored.bytes) return new Uint8Array(stored.bytes);
+    this.#checkPresent(stored);
+    const path = this.pathOf(stored)!;
+    return readFile(path).catch((cause: unknown) => {
+      throw new DatastoreError(fileError("read", path, cause).message, { cause });
+    });
+  }
+
+  /** The absolute path of a dataset's file; undefined if it lives in the registry. */
+  pathOf(stored: Pick<StoredDataset, "path">): string | undefined {
+    if (stored.path === undefined) return undefined;
+    const path = resolve(this.root, stored.path);
+    if (path.startsWith(join(this.root, STORE_FOLDER) + sep)) return path;
+    throw new DatastoreError(`The path "${stored.path}" lies outside the store of ${this.root}.`);
+  }
+
+  /** Whether a dataset's content is there and has the right size. Only `Butler.verify` reads it. */
+  has(stored: StoredDataset): boolean {
+    const path = this.pathOf(stored);
+    const size = path === undefined ? stored.bytes?.length : statSync(path, { throwIfNoEntry: false })?.size;
+    return size === stored.size;
+  }
+
+  /** Deletes the files of staged datasets that will not be recorded. Shared copies are left to `prune`. */
+  async discard(staged: readonly StoredDataset[]): Promise<void> {
+    for (const { path } of staged) {
+      if (path !== undefined && !isSharedPath(path)) await rm(this.pathOf({ path })!, { force: true });
+    }
+  }
+
+  #checkPresent(stored: StoredDataset): void {
+    if (this.has(stored)) return;
+    throw new DatastoreError(
+      `The file of ${describeRef(stored.ref)} is missing or has changed: ${this.pathOf(stored) ?? "(none)"}. ` +
+        "Restore it, or run the command that made it again.",
+    );
+  }
+
+  /** The size of an existing copy, which is marked as in use so that a concurrent `prune` spares it. */
+  async #reuseCopy(path: string, source: string): Promise<number | undefined> {
+    const copy = this.pathOf({ path })!;
+    try {
+      await utimes(copy, new Date(), new Date());
+      const { size } = statSync(copy);
+      return size === statSync(source).size ? size : undefined;
+    } catch {
+      return undefined;
+    }
+  }
+
+  async #write(
+    ref: DatasetRef,
+    path: string,
+    pieces: Iterable<Uint8Array> | AsyncIterable<Uint8Array>,
+    check?: (written: Written) => void,
+  ): Promise<Written> {
+    try {
+      return await writeAtomically(this.pathOf({ path })!, pieces, check);
+    } catch (cause) {
+      if (!(cause instanceof Error && "syscall" in cause)) throw cause;
+      const { message } = fileError("write", `${describeRef(ref)} to ${this.root}`, cause);
+      throw new DatastoreError(message, { cause });
+    }
+  }
+}

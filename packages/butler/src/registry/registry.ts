@@ -1,0 +1,41 @@
+import { PostgresqlDatabase } from "#database";
+import type { Datastore } from "../datastore.js";
+import { Calibrations } from "./calibrations.js";
+import { CollectionRegistry } from "./collections.js";
+import { DatasetQueries } from "./dataset-queries.js";
+import { AS_REF, AS_STORED } from "./dataset-select.js";
+import { DatasetTypes } from "./dataset-types.js";
+import { Maintenance } from "./maintenance.js";
+import { Recorder } from "./recorder.js";
+import { DimensionRecords } from "./records.js";
+import type { Schema } from "./schema.js";
+
+export { createSchema, openSchema } from "./connect.js";
+
+/** The database side of a repository, put together from its parts. */
+export class Registry {
+  readonly asRef = AS_REF;
+  readonly asStored = AS_STORED;
+  readonly isShared: boolean;
+  readonly types: DatasetTypes;
+  readonly collections: CollectionRegistry;
+  readonly records: DimensionRecords;
+  readonly queries: DatasetQueries;
+  readonly recorder: Recorder;
+  readonly calibrations: Calibrations;
+  readonly maintenance: Maintenance;
+
+  constructor(
+    readonly schema: Schema,
+    readonly datastore: Datastore,
+  ) {
+    const types = (this.types = new DatasetTypes(schema));
+    const collections = (this.collections = new CollectionRegistry(schema));
+    const records = (this.records = new DimensionRecords(schema));
+    this.isShared = schema.db instanceof PostgresqlDatabase;
+    this.queries = new DatasetQueries(schema, types, collections, records);
+    this.recorder = new Recorder(schema, types, collections, records, this.queries);
+    this.calibrations = new Calibrations(schema, types, collections, records, this.queries, this.recorder);
+    this.maintenance = new Maintenance(schema, datastore, types, collections);
+  }
+}
