@@ -81,10 +81,7 @@ function makeColumn(name: string, init: ColumnInit): Column {
   const { unit, description, shape } = init;
   const { values, nulls } = isNumeric(init.values)
     ? maskNumbers(init.values, init.nulls)
-    : packCells(
-        name,
-        init.nulls ? init.values.map((cell, row) => (init.nulls![row] ? null : cell)) : init.values,
-      );
+    : packCells(name, init.values, init.nulls);
   return {
     name,
     values,
@@ -104,19 +101,24 @@ function maskNumbers(values: NumericValues, mask: Uint8Array | undefined): Pick<
   return isFloat ? { values: copy } : { values: copy, nulls: mask.map((flag) => (flag ? 1 : 0)) };
 }
 
-function packCells(name: string, cells: readonly (Cell | undefined)[]): Pick<Column, "values" | "nulls"> {
+function packCells(
+  name: string,
+  given: readonly (Cell | undefined)[],
+  mask: Uint8Array | undefined,
+): Pick<Column, "values" | "nulls"> {
   const kinds = new Set<string>();
-  for (const cell of cells) if (cell != null) kinds.add(typeof cell);
+  for (const cell of given) if (cell != null && !Number.isNaN(cell)) kinds.add(typeof cell);
+  const cells = given.map((cell, row) => (mask?.[row] || Number.isNaN(cell) ? null : cell));
   const nulls = (): Uint8Array => Uint8Array.from(cells, (cell) => (cell == null ? 1 : 0));
 
   if (kinds.has("object")) {
     if (kinds.size > 1) throw new InputError(`Column "${name}" mixes arrays with single values.`);
-    const empty = (cells.find((cell) => cell != null) as ArrayCell).slice(0, 0);
+    const empty = (given.find((cell) => typeof cell === "object" && cell) as ArrayCell).slice(0, 0);
     return { values: cells.map((cell) => (cell ?? empty) as ArrayCell) };
   }
   const scalars = cells as readonly (number | bigint | string | boolean | null | undefined)[];
   if (kinds.has("string") || (kinds.has("boolean") && kinds.size > 1)) {
-    return { values: scalars.map((cell) => (cell == null || Number.isNaN(cell) ? "" : String(cell))) };
+    return { values: scalars.map((cell) => String(cell ?? "")) };
   }
   if (kinds.has("boolean")) return { values: scalars.map((cell) => cell === true), nulls: nulls() };
   if (kinds.has("bigint") && scalars.every((cell) => typeof cell !== "number" || Number.isInteger(cell))) {

@@ -71,6 +71,11 @@ export class Wcs {
     }
   }
 
+  /** A copy of a header without the cards of its main WCS. */
+  static removeFrom(header: Header): Header {
+    return header.filter(({ keyword }) => !isWcsKeyword(keyword));
+  }
+
   /** A tangent-plane WCS in the ICRS. */
   static tan({ center, pixel, scaleArcsec, rotation = 0 }: TanWcsOptions): Wcs {
     const header = new Header({
@@ -160,7 +165,7 @@ export class Wcs {
 
   /** This WCS as FITS cards, after those of `base` that are not about a WCS. */
   toHeader(base = new Header()): Header {
-    return base.filter(({ keyword }) => !isWcsKeyword(keyword)).merge(cardsOf(this.definition));
+    return Wcs.removeFrom(base).merge(cardsOf(this.definition));
   }
 
   #direction({ x, y }: Point): Vector {

@@ -1,0 +1,74 @@
+import { Header, Mask, type Size } from "#image";
+import type { HduInit } from "../fits/write.js";
+
+const PLANE_PREFIX = "MP_";
+
+/** The plane that each group of data-quality bits sets. */
+type Meanings = readonly (readonly [plane: string, bits: number])[];
+const WEBB: Meanings = [
+  ["BAD", 1],
+  ["SAT", 2],
+];
+const HUBBLE: Meanings = [
+  ["SAT", 256 | 2048],
+  ["CR", 4096 | 8192],
+  ["SUSPECT", 32 | 64],
+  ["BAD", 0xffff & ~(256 | 2048 | 4096 | 8192 | 32 | 64)],
+];
+const ANY_BIT_IS_BAD: Meanings = [["BAD", -1]];
+
+export function maskHdu(mask: Mask): HduInit {
+  const { width, height, planes, allocatedPixels } = mask;
+  // Keywords are upper case, so the comment keeps the plane's own spelling.
+  const cards = Object.entries(planes).map(([name, value]) => ({
+    keyword: PLANE_PREFIX + name,
+    value,
+    comment: name,
+  }));
+  let used = mask.bitsOf(Object.keys(planes));
+  if (allocatedPixels) for (let i = 0; i < allocatedPixels.length; i++) used |= allocatedPixels[i]!;
+  const values = allocatedPixels ?? new Uint8Array(width * height);
+  return {
+    header: new Header(cards),
+    data: { values, axes: [width, height], bitpix: used >>> 15 === 0 ? 16 : 32 },
+  };
+}
+
+/** A mask extension's planes. If it names none, every pixel that is not zero is bad. */
+export function maskFromBits(size: Size, bits: Uint32Array, header: Header): Mask {
+  const cards = header.cards.filter(
+    ({ keyword, value }) => keyword.startsWith(PLANE_PREFIX) && typeof value === "number",
+  );
+  if (cards.length === 0) return translate(size, bits, ANY_BIT_IS_BAD);
+  const planes = cards.map(({ keyword, value, comment }): [string, number] => {
+    const name = keyword.slice(PLANE_PREFIX.length);
+    return [comment?.toUpperCase() === name ? comment : name, value as number];
+  });
+  return new Mask(size.width, size.height, isClear(bits) ? undefined : bits, Object.fromEntries(planes));
+}
+
+/** What an instrument's data-quality bits mean for measurements. 32-bit flags follow Webb's definitions. */
+export function maskFromQuality(
+  size: Size,
+  bits: Uint32Array,
+  header: Header,
+  bitpix: number | undefined,
+): Mask {
+  const telescope = header.getString("TELESCOP")?.toUpperCase();
+  const isWebb = telescope === "JWST" || bitpix === 32;
+  return translate(size, bits, telescope === "HST" ? HUBBLE : isWebb ? WEBB : ANY_BIT_IS_BAD);
+}
+
+function translate({ width, height }: Size, bits: Uint32Array, meanings: Meanings): Mask {
+  const mask = new Mask(width, height);
+  for (const [plane, flags] of meanings) {
+    const bit = mask.bit(plane);
+    for (let i = 0; i < bits.length; i++) if (bits[i]! & flags) mask.pixels[i]! |= bit;
+  }
+  return mask;
+}
+
+function isClear(bits: Uint32Array): boolean {
+  for (let i = 0; i < bits.length; i++) if (bits[i] !== 0) return false;
+  return true;
+}

@@ -1,0 +1,113 @@
+import type { Stats } from "node:fs";
+import { open, readFile, stat, type FileHandle } from "node:fs/promises";
+import { resolve } from "node:path";
+import { promisify } from "node:util";
+import { gunzip } from "node:zlib";
+import { InputError, SkytaskError, fileError } from "#core";
+import { FileFormatError, damageError } from "../errors.js";
+import { MAX_BYTES, checkLimit } from "../limits.js";
+import type { FileSpec } from "./input.js";
+
+/** Fills `target` with the bytes from `offset` on. */
+export type Fill = (target: Uint8Array, offset: number) => Promise<void>;
+
+/** Random access to a file's content, after any gzip. */
+export interface ByteSource {
+  readonly name: string;
+  readonly size: number;
+  /** The file is open only while `work` runs. */
+  use<T>(work: (fill: Fill) => Promise<T>): Promise<T>;
+}
+
+/** Deflate cannot shrink data by more than this. */
+export const MAX_DEFLATE_RATIO = 1032;
+const MAX_SINGLE_READ = 2 ** 30;
+
+/** A `Buffer` on the same memory. */
+export function bufferOf(view: ArrayBufferView): Buffer {
+  return Buffer.from(view.buffer, view.byteOffset, view.byteLength);
+}
+
+export async function openSource({ path, bytes, name = path ?? "The data" }: FileSpec): Promise<ByteSource> {
+  const source = bytes ? memorySource(name, bytes) : await fileSource(name, resolve(path!));
+  const start = await readRange(source, 0, Math.min(source.size, 2));
+  if (start[0] !== 0x1f || start[1] !== 0x8b) return source;
+  return memorySource(name, await inflate(name, await readRange(source, 0, source.size)));
+}
+
+/** A copy of some bytes, followed by `padding` zeros. */
+export async function readRange(
+  source: ByteSource,
+  offset: number,
+  length: number,
+  padding = 0,
+): Promise<Buffer> {
+  checkLimit(source.name, length + padding, "bytes in memory");
+  const bytes = Buffer.alloc(length + padding);
+  await source.use((fill) => fill(bytes.subarray(0, length), offset));
+  return bytes;
+}
+
+function memorySource(name: string, bytes: Uint8Array): ByteSource {
+  const fill: Fill = (target, offset) => {
+    target.set(bytes.subarray(offset, offset + target.length));
+    return Promise.resolve();
+  };
+  return { name, size: bytes.length, use: (work) => work(fill) };
+}
+
+async function fileSource(name: string, path: string): Promise<ByteSource> {
+  const fail = (error: unknown): never => {
+    throw error instanceof SkytaskError ? error : fileError("read", name, error);
+  };
+  const original = await stat(path).catch(fail);
+  // A pipe can be read only once, and reading a folder gives the right error.
+  if (original.isFIFO() || original.isDirectory())
+    return memorySource(name, await readFile(path).catch(fail));
+
+  const changed = (): InputError => new InputError(`${name} changed while it was being read. Read it again.`);
+  const isSame = ({ size, mtimeMs }: Stats): boolean =>
+    size === original.size && mtimeMs === original.mtimeMs;
+  async function fill(handle: FileHandle, target: Uint8Array, offset: number): Promise<void> {
+    for (let done = 0; done < target.length;) {
+      const part = target.subarray(done, done + MAX_SINGLE_READ);
+      const { bytesRead } = await handle.read(part, 0, part.length, offset + done);
+      if (bytesRead === 0) throw changed();
+      done += bytesRead;
+    }
+  }
+  return {
+    name,
+    size: original.size,
+    async use(work) {
+      const handle = await open(path).catch(fail);
+      try {
+        if (!isSame(await handle.stat())) throw changed();
+        return await work((target, offset) => fill(handle, target, offset).catch(fail));
+      } finally {
+        await handle.close();
+      }
+    },
+  };
+}
+
+async function inflate(name: string, packed: Buffer): Promise<Buffer> {
+  // The trailer's size lets zlib fill one buffer. It is only a hint, as a truncated file has none.
+  const stated = packed.length >= 18 ? packed.readUInt32LE(packed.length - 4) : 0;
+  const isCredible = stated <= Math.min(packed.length * MAX_DEFLATE_RATIO, MAX_SINGLE_READ);
+  const chunkSize = Math.max(isCredible ? stated + 1 : 0, 2 ** 16);
+  try {
+    return await promisify(gunzip)(packed, { chunkSize, maxOutputLength: MAX_BYTES });
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    if (code === "Z_BUF_ERROR") {
+      throw new FileFormatError(`${name} is truncated: its gzip data end early. Copy or download it again.`);
+    }
+    if (code === "ERR_BUFFER_TOO_LARGE") {
+      throw new FileFormatError(
+        `${name} unpacks to more than the limit of 4 GiB. Unpack it with gunzip first.`,
+      );
+    }
+    throw damageError(name, error);
+  }
+}

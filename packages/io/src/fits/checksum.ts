@@ -1,0 +1,40 @@
+const WORD = 2 ** 32;
+/** So many bytes' words sum exactly in a double. */
+const EXACT_BYTES = 2 ** 22;
+
+/** Adds big-endian 32-bit words to a ones'-complement sum. A last partial word is padded with zeros. */
+export function addToChecksum(sum: number, bytes: Uint8Array): number {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const whole = bytes.length - (bytes.length % 4);
+  let total = sum;
+  for (let start = 0; start < whole; start += EXACT_BYTES) {
+    const end = Math.min(start + EXACT_BYTES, whole);
+    for (let at = start; at < end; at += 4) total += view.getUint32(at);
+    total = foldCarries(total);
+  }
+  for (let at = whole; at < bytes.length; at++) total += bytes[at]! * 256 ** (3 - at + whole);
+  return foldCarries(total);
+}
+
+function foldCarries(sum: number): number {
+  return sum < WORD ? sum : foldCarries((sum % WORD) + Math.floor(sum / WORD));
+}
+
+const isPunctuation = (code: number): boolean => !/[\dA-Za-z]/.test(String.fromCharCode(code));
+
+/** The `CHECKSUM` value that, in place of sixteen zeros, brings an HDU with this sum to all ones. */
+export function encodeChecksum(sum: number): string {
+  const codes = new Uint8Array(16);
+  for (let position = 0; position < 4; position++) {
+    const byte = (~sum >>> (24 - 8 * position)) & 0xff;
+    const quarter = 0x30 + (byte >> 2);
+    for (const pair of [0, 1]) {
+      let [up, down] = [quarter + (pair === 0 ? byte & 3 : 0), quarter];
+      while (isPunctuation(up) || isPunctuation(down)) [up, down] = [up + 1, down - 1];
+      // The value starts one byte before a word does, hence the rotation by one.
+      codes[(8 * pair + position + 1) % 16] = up;
+      codes[(8 * pair + position + 5) % 16] = down;
+    }
+  }
+  return String.fromCharCode(...codes);
+}

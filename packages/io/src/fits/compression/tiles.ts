@@ -1,0 +1,151 @@
+import type { NumericValues, Pixels } from "#image";
+import { FileFormatError, damageError } from "../../errors.js";
+import { readRange } from "../../files/byte-source.js";
+import { checkLimit } from "../../limits.js";
+import { copyInto, productOf, typeOfBitpix } from "../../numeric-types.js";
+import { countIn } from "../keywords.js";
+import type { PixelStore } from "../pixels.js";
+import { offsetIn, pointsOf, runsBetween, wholeOf, type Region } from "../region.js";
+import type { Scaling } from "../scaling.js";
+import type { HduRecord } from "../scan.js";
+import { readNumbers } from "../tables/binary.js";
+import { heapSpan, layoutOf, type Field, type TableLayout } from "../tables/layout.js";
+import { codecOf, gzipCodec, rawCodec, type Codec } from "./codecs.js";
+import { DEFAULT_BLANK, dequantize, type Quantization } from "./quantization.js";
+import { RICE_LOOKAHEAD } from "./rice.js";
+
+interface Tile extends Region {
+  /** Where its coded bytes lie in the HDU's data. */
+  readonly span: { readonly start: number; readonly end: number };
+  readonly codec: Codec;
+  readonly quantization: Quantization | undefined;
+}
+
+const damaged = ({ place }: HduRecord, problem: string): FileFormatError =>
+  new FileFormatError(`${place} is a damaged compressed image: ${problem}. Copy or download it again.`);
+
+/** A tile-compressed image. Only the tiles under a region are read and decoded. */
+export function tiledStore(record: HduRecord, axes: readonly number[], scaling: Scaling): PixelStore {
+  const { source, header, place, dataOffset } = record;
+  const type = typeOfBitpix(header.getNumber("ZBITPIX") ?? NaN);
+  if (!type) throw damaged(record, "ZBITPIX is not a pixel type");
+
+  const read: PixelStore["read"] = async (region, allocate) => {
+    const tiles = await tilesUnder(record, axes, region);
+    const end = tiles.reduce((last, { span }) => Math.max(last, span.end), 0);
+    const start = tiles.reduce((first, { span }) => Math.min(first, span.start), end);
+    const heap = await readRange(source, dataOffset + start, end - start, RICE_LOOKAHEAD);
+    const target = allocate();
+    let floats = new type.Array(0);
+    try {
+      for (const tile of tiles) {
+        const bytes = heap.subarray(tile.span.start - start, tile.span.end - start);
+        let values = tile.codec.decode(bytes, productOf(tile.lengths));
+        if (tile.quantization) {
+          if (floats.length !== values.length) floats = new type.Array(values.length);
+          dequantize(asIntegers(values), floats as Pixels, tile.quantization);
+          values = floats;
+        }
+        for (const { from, to, length } of runsBetween(tile, region)) {
+          copyInto(target, values.subarray(from, from + length), to);
+        }
+      }
+    } catch (error) {
+      throw damageError(place, error);
+    }
+    return target;
+  };
+  return { place, type, scaling, read };
+}
+
+function asIntegers(values: NumericValues): Int32Array {
+  return values instanceof Int32Array ? values : Int32Array.from(values as ArrayLike<number>);
+}
+
+async function tilesUnder(record: HduRecord, axes: readonly number[], region: Region): Promise<Tile[]> {
+  const { header, place } = record;
+  const layout = layoutOf(record);
+  const sides = axes.map((length, axis) =>
+    countIn(header, `ZTILE${axis + 1}`, place, axis === 0 ? length : 1),
+  );
+  const grid = wholeOf(axes.map((length, axis) => Math.ceil(length / sides[axis]!)));
+  if (productOf(grid.lengths) !== layout.rowCount) {
+    throw damaged(
+      record,
+      `its size calls for ${productOf(grid.lengths)} tiles, but it has ${layout.rowCount}`,
+    );
+  }
+  const describe = await tileTable(record, layout);
+  const first = region.start.map((start, axis) => Math.floor(start / sides[axis]!));
+  const counts = first.map(
+    (index, axis) => Math.ceil((region.start[axis]! + region.lengths[axis]!) / sides[axis]!) - index,
+  );
+  return Array.from(pointsOf({ start: first, lengths: counts }), (point) => {
+    const start = point.map((index, axis) => index * sides[axis]!);
+    const lengths = start.map((corner, axis) => Math.min(sides[axis]!, axes[axis]! - corner));
+    const tile = { start, lengths, ...describe(offsetIn(grid, point)) };
+    checkLimit(place, productOf(lengths), "pixels in one read");
+    if (productOf(lengths) > (tile.span.end - tile.span.start) * tile.codec.maxPixelsPerByte) {
+      throw damaged(record, "its header claims more pixels than its tiles can hold");
+    }
+    return tile;
+  });
+}
+
+/** Reads the table's rows, and gives a function that describes the tile in each. */
+async function tileTable(
+  record: HduRecord,
+  layout: TableLayout,
+): Promise<(row: number) => Omit<Tile, keyof Region>> {
+  const { source, header, place } = record;
+  const rows = await readRange(source, record.dataOffset, layout.rowBytes * layout.rowCount);
+  const fieldNamed = (name: string): Field | undefined =>
+    layout.fields.find(
+      ({ number, width }) => width > 0 && header.getString(`TTYPE${number}`)?.toUpperCase() === name,
+    );
+  /** These stand in a column, or in a card if every tile has the same. */
+  const parameter = (name: string): ((row: number) => number | undefined) => {
+    const field = fieldNamed(name);
+    const values = field && !field.pointerBytes ? readNumbers(record, layout, field, rows) : undefined;
+    const constant = header.getNumber(name);
+    return (row) => values?.[row] ?? constant;
+  };
+  if (fieldNamed("NULL_PIXEL_MASK")) {
+    throw new FileFormatError(
+      `${place} marks its null pixels with a compressed mask, which is not supported.`,
+    );
+  }
+  const [scale, zero, blank] = [parameter("ZSCALE"), parameter("ZZERO"), parameter("ZBLANK")];
+  const method = header.getString("ZQUANTIZ")?.toUpperCase() ?? "NO_DITHER";
+  const isFloat = header.getNumber("ZBITPIX")! < 0;
+  const isQuantized = isFloat && method !== "NONE" && scale(0) !== undefined;
+  if (isQuantized && !/^(NO_DITHER|SUBTRACTIVE_DITHER_[12])$/.test(method))
+    throw damaged(record, `ZQUANTIZ is ${method}`);
+  const firstSeed = method === "NO_DITHER" ? undefined : (countIn(header, "ZDITHER0", place, 1) || 1) - 1;
+
+  // A tile that could not be quantized is kept whole in one of the last two columns.
+  const main = codecOf(header, isFloat && !isQuantized, place);
+  const stores = [
+    { field: fieldNamed("COMPRESSED_DATA"), codec: main },
+    { field: fieldNamed("GZIP_COMPRESSED_DATA"), codec: gzipCodec(isFloat) },
+    { field: fieldNamed("UNCOMPRESSED_DATA"), codec: rawCodec(isFloat) },
+  ];
+  if (!stores.some(({ field }) => field?.pointerBytes))
+    throw damaged(record, "it has no COMPRESSED_DATA column");
+  return (row) => {
+    for (const { field, codec } of stores) {
+      const span = field?.pointerBytes ? heapSpan(record, layout, field, rows, row) : undefined;
+      if (!span?.count) continue;
+      if (!isQuantized || codec !== main) return { span, codec, quantization: undefined };
+      const quantization = {
+        scale: scale(row)!,
+        zero: zero(row) ?? 0,
+        blank: blank(row) ?? DEFAULT_BLANK,
+        seed: firstSeed === undefined ? undefined : firstSeed + row,
+        keepsZeros: method === "SUBTRACTIVE_DITHER_2",
+      };
+      return { span, codec, quantization };
+    }
+    throw damaged(record, `tile ${row + 1} is empty`);
+  };
+}

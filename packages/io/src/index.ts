@@ -1,0 +1,13 @@
+/** Reading and writing FITS files, tables and pictures. @module */
+export { FileFormatError, FileFormatWarning } from "./errors.js";
+export { listExposures, openExposure, readExposure, type StoredExposure } from "./exposure/read.js";
+export { encodeExposure, exposureHdus, writeExposure } from "./exposure/write.js";
+export { parseFileInput, type FileInput, type FileSpec } from "./files/input.js";
+export type { Hdu, HduKind } from "./fits/hdu.js";
+export { readFits } from "./fits/read.js";
+export type { Section } from "./fits/region.js";
+export { encodeFits, writeFits, type ArrayData, type HduInit } from "./fits/write.js";
+export { encodePng, type Raster } from "./png.js";
+export type { ReadTableOptions } from "./tables/options.js";
+export { readTable } from "./tables/read.js";
+export { TABLE_FORMATS, encodeTable, writeTable, type TableFormat } from "./tables/write.js";
