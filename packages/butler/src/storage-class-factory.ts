@@ -36,6 +36,11 @@ export class StorageClassFactory {
     for (const url of urls) this.#modules.add(url);
   }
 
+  /** Whether a class of this name has been added. */
+  has(name: string): boolean {
+    return this.#classes.has(name);
+  }
+
   /** The class of this name, among those already loaded. */
   find(name: string): StorageClass | undefined {
     const known = this.#classes.get(name);

@@ -36,6 +36,8 @@ export interface TaskOptions<C extends Config = Config> {
   readonly warnings?: WarningPolicy;
   /** The data to be processed. The executor gives it; it labels logs and can seed random numbers. */
   readonly dataId?: DataId;
+  /** Listeners for `events`, which unlike later ones also hear what happens during construction. */
+  readonly listeners?: { readonly [Name in keyof TaskEvents]?: (...event: TaskEvents[Name]) => void };
 }
 
 /**
@@ -71,7 +73,7 @@ export abstract class Task<C extends Config = Config> {
   readonly #warningRules: WarningRules;
   readonly #warningFilter = new WarningFilter();
 
-  constructor({ config, name, parentTask, logger, warnings, dataId }: TaskOptions<C> = {}) {
+  constructor({ config, name, parentTask, logger, warnings, dataId, listeners }: TaskOptions<C> = {}) {
     const { defaultName, ConfigClass } = checkTaskClass(new.target);
     this.#name = name ?? defaultName;
     if (!/^[^.:]+$/.test(this.#name)) {
@@ -89,6 +91,8 @@ export abstract class Task<C extends Config = Config> {
     this.#unboundLogger = logger ?? (parentTask ? parentTask.#unboundLogger : rootLogger);
     this.log = childLogger(this.#unboundLogger, { task: this.#fullName, dataId: this.dataId });
     this.#warningRules = mergeWarningPolicies(parentTask && parentTask.#warningRules, warnings);
+    for (const event of TASK_EVENT_NAMES)
+      if (listeners?.[event]) this.events.on(event, listeners[event] as never);
     if (parentTask) parentTask.#adopt(this);
     this.#catchWarningsOfMethods();
   }

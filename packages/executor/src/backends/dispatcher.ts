@@ -1,0 +1,63 @@
+import { availableParallelism } from "node:os";
+import type { Butler } from "#butler";
+import type { Logger } from "#core";
+import type { ExecutionOptions } from "../types.js";
+import type { Backend, RunnableTask } from "./backend.js";
+import { InProcessBackend } from "./in-process.js";
+import { ThreadBackend } from "./threads.js";
+
+/** The work that is ready to start. */
+export interface Backlog {
+  readonly quanta: number;
+  readonly inputBytes: number;
+  /** Of the quanta computed so far. */
+  readonly meanSeconds: number;
+}
+
+// Starting a thread and loading the tasks into it takes about half a second.
+const WORTHWHILE_SECONDS = 1.5;
+const WORTHWHILE_BYTES = 16e6;
+/** Below this, recording a quantum costs more than computing it, and threads would only wait. */
+const TRIVIAL_SECONDS = 0.005;
+
+/** Decides where each quantum runs, and starts a back end only when one is needed. */
+export class Dispatcher {
+  readonly #local: Backend;
+  #remote: Backend | undefined;
+
+  constructor(
+    private readonly butler: Butler,
+    private readonly options: ExecutionOptions,
+    private readonly logger: Logger,
+  ) {
+    this.#local = new InProcessBackend(butler.datastore);
+  }
+
+  /** Connects to the queue, if there is one, so that a wrong URL fails before anything is changed. */
+  async open(): Promise<void> {
+    const { queue, force = false } = this.options;
+    if (queue === undefined) return;
+    const { QueueBackend } = await import("./queue.js");
+    this.#remote = await QueueBackend.connect(this.butler, queue, this.logger, force);
+  }
+
+  backendFor(task: RunnableTask, backlog: Backlog): Backend {
+    if (!task.portable) return this.#local;
+    const { jobs = availableParallelism(), heapLimit } = this.options;
+    if (!this.#remote && this.#needsThreads(jobs, backlog))
+      this.#remote = new ThreadBackend(this.butler.root, jobs, heapLimit);
+    return this.#remote ?? this.#local;
+  }
+
+  async close(): Promise<void> {
+    await this.#remote?.close();
+  }
+
+  #needsThreads(jobs: number, { quanta, inputBytes, meanSeconds }: Backlog): boolean {
+    // Only a thread can be stopped whatever it is doing, or be given a heap of its own.
+    if (this.options.timeout !== undefined || this.options.heapLimit !== undefined) return true;
+    if (jobs === 1 || this.options.jobs !== undefined) return jobs > 1;
+    const isSlow = meanSeconds > TRIVIAL_SECONDS && meanSeconds * quanta > WORTHWHILE_SECONDS;
+    return quanta > 1 && (isSlow || inputBytes > WORTHWHILE_BYTES);
+  }
+}

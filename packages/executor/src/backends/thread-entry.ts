@@ -1,0 +1,45 @@
+// The module that each thread of the pool runs.
+import type { MessagePort } from "node:worker_threads";
+import { Datastore, storageClasses } from "#butler";
+import { declareBuiltInTasks } from "#core";
+import type { TaskNode } from "#pipeline";
+import { describeError } from "../errors.js";
+import { computeQuantum } from "../quantum/compute.js";
+import { failureOf, type Outcome, type QuantumJob, type QuantumMessage } from "../quantum/job.js";
+import { fromPortable, type PortableTask } from "../quantum/portable-task.js";
+import { pack, unpack } from "../quantum/wire.js";
+
+/** What a thread is sent for each quantum. */
+export interface ThreadRequest {
+  readonly root: string;
+  readonly builtInTasks: Readonly<Record<string, string>>;
+  readonly storageModules: readonly string[];
+  /** A packed {@link PortableTask}. */
+  readonly task: string;
+  /** A packed {@link QuantumJob}. */
+  readonly job: string;
+  /** For "started", then the quantum's messages. */
+  readonly port: MessagePort;
+}
+
+const tasks = new Map<string, TaskNode>();
+let datastore: Datastore | undefined;
+
+async function compute(request: ThreadRequest): Promise<Outcome> {
+  const { root, task, job, port } = request;
+  if (!tasks.has(task)) {
+    declareBuiltInTasks(request.builtInTasks);
+    storageClasses.addModules(request.storageModules);
+    tasks.set(task, await fromPortable(unpack(task) as PortableTask));
+  }
+  datastore ??= new Datastore(root);
+  port.postMessage("started");
+  const report = (message: QuantumMessage): void => port.postMessage(message);
+  return computeQuantum(tasks.get(task)!, unpack(job) as QuantumJob, { datastore, report });
+}
+
+export default async function handle(request: ThreadRequest): Promise<string> {
+  const outcome = await compute(request).catch((error: unknown) => failureOf(describeError(error)));
+  request.port.close();
+  return pack(outcome);
+}

@@ -1,0 +1,99 @@
+import { MessageChannel, receiveMessageOnPort } from "node:worker_threads";
+import type { Piscina } from "piscina";
+import { storageClasses } from "#butler";
+import { builtInTasks, messageOf } from "#core";
+import { describeError, QuantumTimeoutError, WorkerError } from "../errors.js";
+import { failureOf, type Outcome, type QuantumJob, type QuantumMessage } from "../quantum/job.js";
+import type { PortableTask } from "../quantum/portable-task.js";
+import { pack, unpack } from "../quantum/wire.js";
+import { withRetries, type Backend, type RunnableTask, type Terms } from "./backend.js";
+import { Deadline } from "./deadline.js";
+import type { ThreadRequest } from "./thread-entry.js";
+
+const IS_SOURCE = import.meta.url.endsWith(".ts");
+const ENTRY = new URL(IS_SOURCE ? "./thread-entry.source.mjs" : "./thread-entry.js", import.meta.url).href;
+const DEFAULT_HEAP_LIMIT = 4096;
+
+function explainDeath(cause: unknown, heapLimit: number): WorkerError {
+  const isOutOfMemory = (cause as NodeJS.ErrnoException).code === "ERR_WORKER_OUT_OF_MEMORY";
+  const problem = isOutOfMemory
+    ? `The task ran out of its ${heapLimit} MB of heap. Keep large data in typed arrays, or raise the heap limit.`
+    : `The task's thread died: ${messageOf(cause)}. A task must not call process.exit or leave an error uncaught.`;
+  return new WorkerError(problem, { cause });
+}
+
+/** Computes quanta in threads, so that a task that hangs or dies takes only its own quantum with it. */
+export class ThreadBackend implements Backend {
+  /**
+   * One pool of one thread for each slot. A shared pool could give a quantum to a thread that the last
+   * quantum's stray error is about to end.
+   */
+  readonly #idle: Piscina[] = [];
+
+  constructor(
+    private readonly root: string,
+    readonly capacity: number,
+    private readonly heapLimit = DEFAULT_HEAP_LIMIT,
+  ) {}
+
+  run({ portable }: Pick<RunnableTask, "portable">, job: QuantumJob, terms: Terms): Promise<Outcome> {
+    return withRetries(job, terms, () => this.#attempt(portable!, job, terms));
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.#idle.splice(0).map((pool) => pool.destroy()));
+  }
+
+  async #startThread(): Promise<Piscina> {
+    const { Piscina } = await import("piscina");
+    const pool = new Piscina({
+      filename: ENTRY,
+      minThreads: 0,
+      maxThreads: 1,
+      idleTimeout: Infinity,
+      atomics: "disabled",
+      recordTiming: false,
+      resourceLimits: { maxOldGenerationSizeMb: this.heapLimit },
+      execArgv: IS_SOURCE ? ["--conditions=skytask-source"] : [],
+    });
+    // An error between quanta belongs to none of them; the pool just starts another thread.
+    return pool.on("error", () => undefined);
+  }
+
+  async #attempt(task: PortableTask, job: QuantumJob, { timeout, report, signal }: Terms): Promise<Outcome> {
+    const pool = this.#idle.pop() ?? (await this.#startThread());
+    const { port1: inbox, port2: port } = new MessageChannel();
+    const request: ThreadRequest = {
+      root: this.root,
+      builtInTasks: builtInTasks(),
+      storageModules: storageClasses.modules,
+      task: pack(task),
+      job: pack(job),
+      port,
+    };
+    const deadline = new Deadline(signal);
+    // The clock starts when the task does, so that starting a thread is not held against it.
+    const receive = (message: QuantumMessage | "started"): void =>
+      message === "started" ? deadline.start(timeout) : report(message);
+    inbox.on("message", receive);
+    try {
+      const outcome = unpack(
+        (await pool.run(request, { transferList: [port] as never, signal: deadline.signal })) as string,
+      ) as Outcome;
+      this.#idle.push(pool);
+      return outcome;
+    } catch (cause) {
+      await pool.destroy();
+      return failureOf(
+        describeError(
+          deadline.hasPassed ? new QuantumTimeoutError(timeout!) : explainDeath(cause, this.heapLimit),
+        ),
+      );
+    } finally {
+      // The result travels by another channel, and may have overtaken the last messages.
+      for (let next; (next = receiveMessageOnPort(inbox));) receive(next.message as QuantumMessage);
+      inbox.close();
+      deadline.clear();
+    }
+  }
+}

@@ -1,0 +1,172 @@
+import { randomBytes } from "node:crypto";
+import { EventEmitter } from "eventemitter3";
+import { CollectionTypeError, MissingCollectionError, type Butler } from "#butler";
+import {
+  childLogger,
+  formatValue,
+  InputError,
+  LOG_LEVELS,
+  mergeWarningPolicies,
+  rootLogger,
+  suggestChoices,
+  type Logger,
+  type LogLevel,
+} from "#core";
+import { makePlan, Pipeline, type PipelineGraph, type Plan, type TaskNode } from "#pipeline";
+import type { RunnableTask } from "./backends/backend.js";
+import { Dispatcher } from "./backends/dispatcher.js";
+import { EmptyGraphError, RunAbortedError } from "./errors.js";
+import { toPortable } from "./quantum/portable-task.js";
+import { Fingerprints } from "./scheduling/fingerprints.js";
+import { forecast } from "./scheduling/forecast.js";
+import { Ledger } from "./scheduling/ledger.js";
+import { Reporter } from "./scheduling/reporter.js";
+import { Scheduler } from "./scheduling/scheduler.js";
+import { summarize } from "./summary.js";
+import type {
+  ExecutionOptions,
+  ExecutorEvents,
+  ExecutorOptions,
+  RunOptions,
+  RunSummary,
+  TaskForecast,
+} from "./types.js";
+
+function checkOptions({ jobs = 1, retries = 0, timeout = 1, heapLimit = 1 }: ExecutionOptions): void {
+  const checks = [
+    ["jobs", jobs, Number.isInteger(jobs) && jobs >= 1, "a whole number from 1"],
+    ["retries", retries, Number.isInteger(retries) && retries >= 0, "a whole number from 0"],
+    ["timeout", timeout, timeout > 0, "a positive number of seconds"],
+    ["heapLimit", heapLimit, heapLimit > 0, "a positive number of MB"],
+  ] as const;
+  for (const [name, value, isValid, expected] of checks) {
+    if (!isValid) throw new InputError(`The option ${name} must be ${expected}, not ${formatValue(value)}.`);
+  }
+}
+
+/** Sorts by time, and differs between runs that start together. */
+function newRunName(output: string): string {
+  return `${output}/${new Date().toISOString().replaceAll(/[-:]|\.\d+/g, "")}-${randomBytes(4).toString("hex")}`;
+}
+
+/** Runs pipelines on a repository: in this thread, in a pool of threads, or on the workers of a queue. */
+export class Executor extends EventEmitter<ExecutorEvents> {
+  readonly #butler: Butler;
+  readonly #logger: Logger;
+  readonly #defaults: ExecutionOptions;
+
+  constructor({ butler, logger = rootLogger, ...defaults }: ExecutorOptions) {
+    super();
+    checkOptions(defaults);
+    this.#butler = butler;
+    this.#logger = childLogger(logger, {});
+    this.#defaults = defaults;
+  }
+
+  /**
+   * Brings `output` up to date, computing only what cannot be reused. A failed quantum does not reject: it is
+   * counted, and blocks its descendants. A pipeline with nothing to work on rejects with `EmptyGraphError`.
+   */
+  async run(pipeline: Pipeline | PipelineGraph, runOptions: RunOptions): Promise<RunSummary> {
+    const start = performance.now();
+    const options = this.#withDefaults(runOptions);
+    const [butler, logger] = [this.#butler, this.#logger];
+    const plan = await this.#plan(pipeline, options);
+    for (const [task, explanation] of plan.explanations)
+      logger.warn({ task }, "Nothing to do. %s", explanation);
+
+    const tasks = new Map<TaskNode, RunnableTask>();
+    for (const task of plan.quanta.keys()) {
+      const node = { ...task, warnings: mergeWarningPolicies(task.warnings, options.warnings) };
+      tasks.set(task, { node, portable: await toPortable(node), rank: tasks.size });
+    }
+    const fingerprints = await Fingerprints.of(plan);
+    const ledger = new Ledger(butler, plan, options.output);
+    const dispatcher = new Dispatcher(butler, options, logger);
+    // A quantum's own log keeps at least `info`, however quiet the terminal is.
+    const logLevel = (logger.levelVal < LOG_LEVELS.info ? logger.level : "info") as LogLevel;
+    const reporter = new Reporter(this, logger);
+    const scheduler = new Scheduler({
+      plan,
+      tasks,
+      butler,
+      fingerprints,
+      ledger,
+      dispatcher,
+      reporter,
+      options,
+      logLevel,
+    });
+
+    await dispatcher.open();
+    const total = [...plan.quanta.values()].reduce((sum, quanta) => sum + quanta.length, 0);
+    try {
+      this.emit("runStart", { total });
+      await scheduler.run();
+    } finally {
+      await dispatcher.close();
+    }
+    const policies = [...tasks.values()].map(({ node }) => node.warnings);
+    const about = {
+      output: options.output,
+      run: ledger.hasRun ? plan.run : undefined,
+      wallTime: (performance.now() - start) / 1000,
+    };
+    const summary = summarize(plan, scheduler.results, policies, about);
+    if (scheduler.results.size < total) throw new RunAbortedError(summary);
+    this.emit("runEnd", summary);
+    return summary;
+  }
+
+  /** What {@link run} would compute and reuse, task by task. It changes nothing. */
+  async dryRun(pipeline: Pipeline | PipelineGraph, runOptions: RunOptions): Promise<TaskForecast[]> {
+    const options = this.#withDefaults(runOptions);
+    const plan = await this.#plan(pipeline, options);
+    const reusable = options.force
+      ? undefined
+      : await forecast(plan, await Fingerprints.of(plan), this.#butler);
+    return [...plan.quanta].map(([{ label }, quanta]) => ({
+      label,
+      quanta: quanta.map((quantum) => ({
+        dataId: quantum.dataId,
+        isReused: reusable?.has(quantum) ?? false,
+      })),
+      explanation: plan.explanations.get(label),
+    }));
+  }
+
+  #withDefaults(options: RunOptions): RunOptions {
+    const given = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
+    const warnings = mergeWarningPolicies(this.#defaults.warnings, options.warnings);
+    const merged = { ...this.#defaults, ...given, output: options.output, warnings };
+    checkOptions(merged);
+    return merged;
+  }
+
+  async #plan(
+    pipeline: Pipeline | PipelineGraph,
+    { input = [], output, where, bind }: RunOptions,
+  ): Promise<Plan> {
+    const butler = this.#butler;
+    const graph = pipeline instanceof Pipeline ? (await pipeline.loadClasses()).toGraph() : pipeline;
+    const collections = [input].flat();
+    for (const name of collections) {
+      if (await butler.findCollection(name)) continue;
+      const known = (await butler.queryCollections()).map((each) => each.name);
+      throw new MissingCollectionError(
+        `There is no input collection "${name}".${suggestChoices(name, known)}`,
+      );
+    }
+    const existing = await butler.findCollection(output);
+    if (existing && existing.kind !== "TAGGED") {
+      throw new CollectionTypeError(
+        `The output "${output}" is a ${existing.kind} collection, but must be TAGGED. Choose another name.`,
+      );
+    }
+    if (existing) collections.push(output);
+    const plan = await makePlan(graph, butler, { collections, where, bind }, newRunName(output));
+    if ([...plan.quanta.values()].every((quanta) => quanta.length === 0))
+      throw new EmptyGraphError(plan.explanations);
+    return plan;
+  }
+}

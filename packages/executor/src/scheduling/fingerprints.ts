@@ -1,0 +1,71 @@
+import { dataIdKey, type DatasetRef } from "#butler";
+import { digestOf } from "#core";
+import type { IdentifiedRecord, Plan, PlannedDataset, PlannedQuantum, TaskNode } from "#pipeline";
+import { producedDigest } from "../quantum/job.js";
+import { pack } from "../quantum/wire.js";
+import { digestOfTask } from "./task-digest.js";
+
+const keyOf = ({ dataId, datasetType }: DatasetRef): string => dataIdKey(dataId, datasetType.dimensions);
+
+/** Gives each quantum of a plan a digest of everything that its outputs depend on. */
+export class Fingerprints {
+  readonly #ofQuanta = new Map<PlannedQuantum, string>();
+  readonly #ofRecords = new Map<IdentifiedRecord, string>();
+
+  private constructor(
+    private readonly plan: Plan,
+    private readonly ofTasks: ReadonlyMap<TaskNode, string>,
+  ) {}
+
+  static async of(plan: Plan): Promise<Fingerprints> {
+    const ofTasks = new Map<TaskNode, string>();
+    for (const task of plan.quanta.keys()) ofTasks.set(task, await digestOfTask(task));
+    return new Fingerprints(plan, ofTasks);
+  }
+
+  /** What a task's `_config` dataset counts as. */
+  ofTask(task: TaskNode): string {
+    return this.ofTasks.get(task)!;
+  }
+
+  /**
+   * The fingerprint of a quantum that gets the inputs for which `exists` is true. Its producers' must have
+   * been taken. `failedInputs` counts because a quantum that lacks some warns of it.
+   */
+  take(quantum: PlannedQuantum, exists: (input: PlannedDataset) => boolean, failedInputs = 0): string {
+    const { task, dataId, inputs, outputs } = quantum;
+    let text = `${this.ofTask(task)} ${dataIdKey(dataId, Object.keys(dataId))} ${failedInputs}`;
+    for (const record of this.plan.records.of(quantum)) text += `\n${this.#ofRecord(record)}`;
+    for (const { connection } of task.inputs) {
+      for (const input of inputs[connection]!)
+        if (exists(input)) text += `\n<${connection} ${keyOf(input.ref)} ${this.#ofDataset(input)}`;
+    }
+    for (const { connection } of task.outputs)
+      for (const { ref } of outputs[connection]!) text += `\n>${connection} ${keyOf(ref)}`;
+    const fingerprint = digestOf([text]);
+    this.#ofQuanta.set(quantum, fingerprint);
+    return fingerprint;
+  }
+
+  #ofRecord(entry: IdentifiedRecord): string {
+    let text = this.#ofRecords.get(entry);
+    if (text === undefined) {
+      const { record } = entry;
+      text = pack(
+        Object.keys(record)
+          .sort()
+          .map((field) => [field, record[field]]),
+      );
+      this.#ofRecords.set(entry, text);
+    }
+    return text;
+  }
+
+  #ofDataset(dataset: PlannedDataset): string {
+    const { ref, stored, producer } = dataset;
+    if (producer) return producedDigest(this.#ofQuanta.get(producer.quantum)!, producer.connection, ref);
+    return (
+      stored?.digest ?? this.ofTask(this.plan.graph.datasetTypes.get(ref.datasetType.name)!.producer!.task)
+    );
+  }
+}

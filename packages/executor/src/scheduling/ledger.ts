@@ -1,0 +1,131 @@
+import { jsonStorage, makeDatasetRef, type Butler, type DatasetRef, type StoredDataset } from "#butler";
+import { configEntries, encodeJson, isTaskClass, specifierOf, toLoggable } from "#core";
+import {
+  fullNameOf,
+  logStorage,
+  type Plan,
+  type PlannedDataset,
+  type PlannedQuantum,
+  type TaskNode,
+} from "#pipeline";
+import { failureRecord, stageAutomatic } from "../quantum/compute.js";
+import type { Outcome, QuantumJob } from "../quantum/job.js";
+import type { Fingerprints } from "./fingerprints.js";
+
+type Entry = Parameters<Butler["record"]>[0];
+
+const refsOf = (datasets: readonly StoredDataset[]): DatasetRef[] => datasets.map(({ ref }) => ref);
+
+/** What the registry is told of a quantum that succeeded. */
+export function recordOf({ fingerprint, label, dataId, run }: QuantumJob, outcome: Outcome): Entry {
+  const { datasets, noWork, wallTime, warnings } = outcome;
+  return {
+    datasets,
+    quantum: { fingerprint, label, dataId, run, summary: encodeJson({ noWork, wallTime, warnings }) },
+  };
+}
+
+function describeTask({ taskClass, config, inputs, outputs }: TaskNode): object {
+  const storable = (value: unknown): unknown => {
+    try {
+      return isTaskClass(value) ? specifierOf(value) : (encodeJson(value), value ?? null);
+    } catch {
+      return toLoggable(value);
+    }
+  };
+  return {
+    class: specifierOf(taskClass),
+    config: Object.fromEntries(configEntries(config).map(({ path, value }) => [path, storable(value)])),
+    connections: Object.fromEntries(
+      [...inputs, ...outputs].map((edge) => [edge.connection, fullNameOf(edge)]),
+    ),
+  };
+}
+
+/** Makes all of a run's changes to the repository, and keeps the output collection free of stale results. */
+export class Ledger {
+  /** Whether the RUN collection exists. */
+  hasRun = false;
+
+  constructor(
+    private readonly butler: Butler,
+    private readonly plan: Plan,
+    private readonly output: string,
+  ) {}
+
+  /**
+   * In one transaction, takes out of the output collection all that is to be computed, and puts in what is
+   * reused. So a run that is killed leaves results missing, but none stale. Returns the stored configs.
+   */
+  async open(
+    fingerprints: Fingerprints,
+    reused: readonly StoredDataset[],
+    pending: readonly PlannedQuantum[],
+  ): Promise<Map<PlannedDataset, StoredDataset>> {
+    const { butler, plan } = this;
+    await butler.registerCollection(this.output, "TAGGED");
+    for (const type of plan.datasetTypes.values()) await butler.registerDatasetType(type);
+    if (pending.length > 0) await this.#openRun();
+
+    const configs = new Map<PlannedDataset, StoredDataset>();
+    for (const [task, planned] of plan.configs) {
+      const digest = fingerprints.ofTask(task);
+      const existing =
+        pending.length > 0 ? null : await butler.findByDigest(planned.ref.datasetType, {}, digest);
+      if (!existing) await this.#openRun();
+      configs.set(
+        planned,
+        existing ?? (await butler.datastore.stage(planned.ref, describeTask(task), jsonStorage, { digest })),
+      );
+    }
+    // A reused quantum is cleared too, since an output that it did not write may be there from another.
+    const clear = [...plan.quanta.values()]
+      .flat()
+      .flatMap((quantum) => Object.values(this.predictedRefs(quantum)).flat());
+    const datasets = [...configs.values()].filter(({ ref }) => ref.run === plan.run);
+    await butler.record({
+      datasets,
+      tag: { collection: this.output, clear, associate: refsOf([...reused, ...configs.values()]) },
+    });
+    return configs;
+  }
+
+  /** All that a quantum may write, by connection, with its metadata and log. */
+  predictedRefs({ task, dataId, outputs }: PlannedQuantum): Record<string, DatasetRef[]> {
+    const refs: Record<string, DatasetRef[]> = {};
+    for (const { connection } of task.outputs) refs[connection] = outputs[connection]!.map(({ ref }) => ref);
+    for (const { connection, datasetType } of task.automatic) {
+      if (connection !== "_config")
+        refs[connection] = [makeDatasetRef(this.plan.datasetTypes.get(datasetType)!, dataId, this.plan.run)];
+    }
+    return refs;
+  }
+
+  /** Names datasets that the registry already has as current results. */
+  async adopt(datasets: readonly StoredDataset[]): Promise<void> {
+    await this.butler.record({ tag: this.#tag(datasets) });
+  }
+
+  /** Records an outcome: all of its outputs or, after a failure, its log alone. */
+  async record(job: QuantumJob, outcome: Outcome): Promise<void> {
+    const { datastore } = this.butler;
+    const { error } = outcome;
+    const datasets =
+      error && outcome.datasets.length === 0
+        ? await stageAutomatic(datastore, job, "_log", [failureRecord(job, error)], logStorage)
+        : outcome.datasets;
+    await this.butler.record({
+      ...(error ? { datasets } : recordOf(job, outcome)),
+      tag: this.#tag(datasets),
+    });
+  }
+
+  #tag(datasets: readonly StoredDataset[]): Entry["tag"] {
+    return { collection: this.output, associate: refsOf(datasets), clear: [] };
+  }
+
+  async #openRun(): Promise<void> {
+    if (!this.hasRun) await this.butler.registerCollection(this.plan.run, "RUN", { disposable: true });
+    this.hasRun = true;
+  }
+}

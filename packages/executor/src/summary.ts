@@ -1,0 +1,46 @@
+import type { WarningRules } from "#core";
+import type { Plan, PlannedQuantum } from "#pipeline";
+import type { QuantumResult, RunSummary, StatusCounts, WarningCount } from "./types.js";
+
+function countStatuses(results: readonly QuantumResult[]): StatusCounts {
+  const counts = { succeeded: 0, reused: 0, failed: 0, blocked: 0 };
+  for (const { status } of results) counts[status]++;
+  return counts;
+}
+
+/** Sums up the results of a plan's quanta. `policies` are all the warning rules that were in force. */
+export function summarize(
+  plan: Plan,
+  results: ReadonlyMap<PlannedQuantum, QuantumResult>,
+  policies: readonly WarningRules[],
+  about: Pick<RunSummary, "output" | "run" | "wallTime">,
+): RunSummary {
+  const byTask = [...plan.quanta].map(
+    ([{ label }, quanta]) => [label, quanta.flatMap((quantum) => results.get(quantum) ?? [])] as const,
+  );
+  const quanta = byTask.flatMap(([, own]) => own);
+  const tasks = byTask.map(([label, own]) => ({
+    label,
+    ...countStatuses(own),
+    wallTime: own.reduce((sum, { wallTime }) => sum + wallTime, 0),
+    explanation: plan.explanations.get(label),
+  }));
+
+  const counts = new Map<string, WarningCount>();
+  const matched = new Set(["TaskWarning"]);
+  for (const { task, className, ancestors, message } of quanta.flatMap(({ warnings }) => warnings)) {
+    const earlier = counts.get(`${task} ${className}`) ?? { task, className, count: 0, message };
+    counts.set(`${task} ${className}`, { ...earlier, count: earlier.count + 1 });
+    for (const name of [className, ...ancestors]) matched.add(name);
+  }
+  const unmatchedRules = [...new Set(policies.flatMap(Object.keys))].filter((name) => !matched.has(name));
+  return {
+    ...countStatuses(quanta),
+    ...about,
+    graph: plan.graph,
+    tasks,
+    quanta,
+    warnings: [...counts.values()],
+    unmatchedRules,
+  };
+}
