@@ -120,7 +120,7 @@ export class Exposure implements ExposureParts, Size {
       mask: this.mask.cutout(box),
       variance: this.variance?.cutout(box),
       dq: this.dq && cropPlane(this.dq, this, box),
-      wcs: this.wcs?.shifted(box.x0, box.y0),
+      wcs: this.wcs?.shifted({ x: box.x0, y: box.y0 }),
     });
   }
 }

@@ -25,7 +25,12 @@ export interface Box extends Size {
 /** The square that reaches `halfSize` pixels each way from the pixel nearest to `centre`. */
 export function boxAround(centre: Point, halfSize: number): Box {
   const side = 2 * halfSize + 1;
-  return { x0: Math.round(centre.x) - halfSize, y0: Math.round(centre.y) - halfSize, width: side, height: side };
+  return {
+    x0: Math.round(centre.x) - halfSize,
+    y0: Math.round(centre.y) - halfSize,
+    width: side,
+    height: side,
+  };
 }
 
 /** The part of `box` that lies on a grid. Its width or height is 0 when there is none. */

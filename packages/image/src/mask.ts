@@ -57,7 +57,9 @@ export class Mask implements Size {
       let bit = 0;
       while (used.has(bit)) bit++;
       if (bit >= BITS_PER_PIXEL) {
-        throw new InputError(`Cannot add mask plane ${name}: all 32 bits are in use. Reuse an existing plane.`);
+        throw new InputError(
+          `Cannot add mask plane ${name}: all 32 bits are in use. Reuse an existing plane.`,
+        );
       }
       this.bitNumbers.set(name, bit);
     }
@@ -69,7 +71,9 @@ export class Mask implements Size {
     const bit = this.bitNumbers.get(name);
     if (bit === undefined) {
       const known = [...this.bitNumbers.keys()];
-      throw new InputError(`The mask has no plane ${name}, only ${known.join(", ")}.${didYouMean(name, known)}`);
+      throw new InputError(
+        `The mask has no plane ${name}, only ${known.join(", ")}.${didYouMean(name, known)}`,
+      );
     }
     return 2 ** bit;
   }

@@ -22,7 +22,9 @@ export class PhotoCalib {
   constructor({ zeroPoint, calibFluxRadius }: PhotoCalibOptions) {
     if (!Number.isFinite(zeroPoint)) throw new InputError(`A zero point must be finite, not ${zeroPoint}.`);
     if (calibFluxRadius !== undefined && !(calibFluxRadius > 0)) {
-      throw new InputError(`calibFluxRadius must be positive, or Infinity for total flux, not ${calibFluxRadius}.`);
+      throw new InputError(
+        `calibFluxRadius must be positive, or Infinity for total flux, not ${calibFluxRadius}.`,
+      );
     }
     this.zeroPoint = zeroPoint;
     this.calibFluxRadius = calibFluxRadius;

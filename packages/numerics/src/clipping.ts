@@ -69,7 +69,10 @@ export function sigmaClip(values: ArrayLike<number>, options: ClipOptions = {}):
  * {@link sigmaClip} for values that are already binned, each taken to be at its bin's centre. The median is
  * interpolated between occupied bins, so that it does not move in steps when the values are whole numbers.
  */
-export function sigmaClipHistogram({ start, step, counts }: Histogram, options: ClipOptions = {}): ClippedStatistics {
+export function sigmaClipHistogram(
+  { start, step, counts }: Histogram,
+  options: ClipOptions = {},
+): ClippedStatistics {
   return clip((low, high) => {
     const first = Math.max(Math.ceil((low - start) / step - 0.5), 0) | 0;
     const last = Math.min(Math.floor((high - start) / step - 0.5), counts.length - 1) | 0;

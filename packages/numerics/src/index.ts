@@ -1,7 +1,20 @@
 /** Statistics, Fourier methods, interpolation, fitting and random numbers on plain arrays. @module */
-export { sigmaClip, sigmaClipHistogram, type ClipOptions, type ClippedStatistics, type Histogram } from "./clipping.js";
+export {
+  sigmaClip,
+  sigmaClipHistogram,
+  type ClipOptions,
+  type ClippedStatistics,
+  type Histogram,
+} from "./clipping.js";
+export { convolve, Correlator, type CorrelationMode } from "./correlation.js";
 export type { Grid } from "./grid.js";
-export { cubicWeights, interpolateBicubic, interpolateBilinear, interpolateLinear, parabolaPeakOffset } from "./interpolation.js";
+export {
+  cubicWeights,
+  interpolateBicubic,
+  interpolateBilinear,
+  interpolateLinear,
+  parabolaPeakOffset,
+} from "./interpolation.js";
 export { fitLine, LinearLeastSquares, type Line, type LinearFit } from "./least-squares.js";
 export { fitNonLinear, type NonLinearFit, type NonLinearProblem } from "./non-linear.js";
 export { PointIndex } from "./point-index.js";

@@ -2,9 +2,16 @@ import { InputError } from "#core";
 import type { Grid } from "./grid.js";
 
 /** Interpolates linearly in a table with ascending `xs`. Beyond it, gives `outside`, or else the nearest end's value. */
-export function interpolateLinear(xs: ArrayLike<number>, ys: ArrayLike<number>, x: number, outside?: number): number {
+export function interpolateLinear(
+  xs: ArrayLike<number>,
+  ys: ArrayLike<number>,
+  x: number,
+  outside?: number,
+): number {
   if (xs.length === 0 || xs.length !== ys.length) {
-    throw new InputError(`Interpolation needs as many values as positions, not ${ys.length} for ${xs.length}.`);
+    throw new InputError(
+      `Interpolation needs as many values as positions, not ${ys.length} for ${xs.length}.`,
+    );
   }
   let low = 0;
   let high = xs.length - 1;

@@ -1,5 +1,7 @@
 /** Finds the points near a position, in a time that does not grow with the number of points elsewhere. */
-export class PointIndex<P extends { /** First coordinate. */ readonly x: number; /** Second coordinate. */ readonly y: number }> {
+export class PointIndex<
+  P extends { /** First coordinate. */ readonly x: number; /** Second coordinate. */ readonly y: number },
+> {
   readonly #cells = new Map<number, P[]>();
   readonly #cellSize: number;
 
@@ -22,7 +24,8 @@ export class PointIndex<P extends { /** First coordinate. */ readonly x: number;
     const columns = Math.min(Math.floor((x + radius) / size) - Math.floor((x - radius) / size) + 1, WRAP);
     const rows = Math.min(Math.floor((y + radius) / size) - Math.floor((y - radius) / size) + 1, WRAP);
     const search = (cell: readonly P[] = []): void => {
-      for (const point of cell) if ((point.x - x) ** 2 + (point.y - y) ** 2 <= radius * radius) found.push(point);
+      for (const point of cell)
+        if ((point.x - x) ** 2 + (point.y - y) ** 2 <= radius * radius) found.push(point);
     };
     if (columns * rows > this.#cells.size) {
       for (const cell of this.#cells.values()) search(cell);
@@ -31,7 +34,8 @@ export class PointIndex<P extends { /** First coordinate. */ readonly x: number;
     const left = Math.floor((x - radius) / size);
     const bottom = Math.floor((y - radius) / size);
     for (let row = 0; row < rows; row++) {
-      for (let column = 0; column < columns; column++) search(this.#cells.get(cellKey(left + column, bottom + row)));
+      for (let column = 0; column < columns; column++)
+        search(this.#cells.get(cellKey(left + column, bottom + row)));
     }
     return found;
   }

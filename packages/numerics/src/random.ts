@@ -32,7 +32,9 @@ export class RandomStream {
 
   /** Equal keys give equal streams, and different keys independent ones. */
   constructor(...keys: RandomKey[]) {
-    const digest = createHash("sha256").update(JSON.stringify(keys.map(canonical))).digest();
+    const digest = createHash("sha256")
+      .update(JSON.stringify(keys.map(canonical)))
+      .digest();
     this.#state = Int32Array.from([0, 4, 8, 12], (offset) => digest.readInt32LE(offset));
   }
 

@@ -61,7 +61,8 @@ export function median(values: ArrayLike<number>): number {
 
 /** A percentile (0 to 100) of the finite values, interpolated linearly between ranks; NaN if there is none. */
 export function percentile(values: ArrayLike<number>, percent: number): number {
-  if (!(percent >= 0 && percent <= 100)) throw new InputError(`A percentile is from 0 to 100, not ${percent}.`);
+  if (!(percent >= 0 && percent <= 100))
+    throw new InputError(`A percentile is from 0 to 100, not ${percent}.`);
   const finite = finiteCopy(values);
   return quantileInPlace(finite, finite.length, percent / 100);
 }

@@ -23,7 +23,8 @@ export interface Coverage {
   scanRow(y: number): void;
 }
 
-const clamp = (value: number, low: number, high: number): number => (value < low ? low : value > high ? high : value);
+const clamp = (value: number, low: number, high: number): number =>
+  value < low ? low : value > high ? high : value;
 
 /**
  * An ellipse seen as a sheared one: at height y above its centre, it spans
@@ -132,7 +133,13 @@ class EllipseCoverage implements Coverage {
   private integral(y: number): number {
     const { halfHeight } = this;
     const sine = clamp(y / halfHeight, -1, 1);
-    return 0.5 * this.aspect * halfHeight * halfHeight * (sine * Math.sqrt((1 - sine) * (1 + sine)) + Math.asin(sine));
+    return (
+      0.5 *
+      this.aspect *
+      halfHeight *
+      halfHeight *
+      (sine * Math.sqrt((1 - sine) * (1 + sine)) + Math.asin(sine))
+    );
   }
 
   private findCrossings(edges: number): void {
@@ -262,7 +269,10 @@ export class CoverageScanner {
     if (!Number.isFinite(theta)) throw new InputError(`An aperture's theta must be finite, not ${theta}.`);
     this.outer.place(aperture, positive("a", a) * outer, positive("b", b) * outer, theta, grid, subpixels);
     if (inner === 0) return this.outer;
-    return new RingCoverage(this.outer, this.hole.place(aperture, a * inner, b * inner, theta, grid, subpixels));
+    return new RingCoverage(
+      this.outer,
+      this.hole.place(aperture, a * inner, b * inner, theta, grid, subpixels),
+    );
   }
 }
 
@@ -290,5 +300,7 @@ function subpixelsOf(sampling: Sampling): number {
   if (sampling === "exact") return 0;
   if (sampling === "center") return 1;
   if (Number.isInteger(sampling) && sampling >= 1) return sampling;
-  throw new InputError(`Sampling must be "exact", "center" or a whole number of sub-pixels, not ${sampling}.`);
+  throw new InputError(
+    `Sampling must be "exact", "center" or a whole number of sub-pixels, not ${sampling}.`,
+  );
 }

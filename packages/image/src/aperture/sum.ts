@@ -55,7 +55,8 @@ export function apertureSum(image: Image, aperture: Aperture, options: ApertureO
     // Most rows have a clean interior, which is added without looking at each pixel.
     const solidSum = sumRange(pixels, row + solidStart, row + solidEnd);
     const isClean =
-      Number.isFinite(solidSum) && !(maskPixels && anyBits(maskPixels, row + solidStart, row + solidEnd, badBits));
+      Number.isFinite(solidSum) &&
+      !(maskPixels && anyBits(maskPixels, row + solidStart, row + solidEnd, badBits));
     if (isClean) {
       sum += solidSum;
       area += solidEnd - solidStart;

@@ -44,7 +44,8 @@ export class EmpiricalPsf extends Psf {
     const stride = width + 2 * PADDING;
     const padded = new Float64Array(stride * (height + 2 * PADDING));
     values.forEach((value, i) => {
-      padded[(Math.floor(i / width) + PADDING) * stride + (i % width) + PADDING] = (value * oversampling ** 2) / total;
+      padded[(Math.floor(i / width) + PADDING) * stride + (i % width) + PADDING] =
+        (value * oversampling ** 2) / total;
     });
     this.padded = new Image(stride, height + 2 * PADDING, padded);
     this.fwhm = halfMaximumDiameter(this.padded) / oversampling;
@@ -75,8 +76,13 @@ export class EmpiricalPsf extends Psf {
       for (let tap = 0; tap < 4; tap++) {
         const weight = yWeights[tap]!;
         let at = (tableRow + tap) * width + left + firstColumn * step;
-        for (let i = row * box.width + firstColumn, end = row * box.width + endColumn; i < end; i++, at += step) {
-          out[i]! += weight * (w0 * table[at]! + w1 * table[at + 1]! + w2 * table[at + 2]! + w3 * table[at + 3]!);
+        for (
+          let i = row * box.width + firstColumn, end = row * box.width + endColumn;
+          i < end;
+          i++, at += step
+        ) {
+          out[i]! +=
+            weight * (w0 * table[at]! + w1 * table[at + 1]! + w2 * table[at + 2]! + w3 * table[at + 3]!);
         }
       }
     }

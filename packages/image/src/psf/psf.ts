@@ -43,6 +43,7 @@ export abstract class Psf {
   computeApertureFlux(radius: number, position: Point = ORIGIN): number {
     if (radius === Infinity) return 1;
     const stamp = this.computeImage(position);
-    return apertureSum(stamp, { shape: "circle", x: position.x - stamp.x0, y: position.y - stamp.y0, radius }).sum;
+    return apertureSum(stamp, { shape: "circle", x: position.x - stamp.x0, y: position.y - stamp.y0, radius })
+      .sum;
   }
 }

@@ -1,0 +1,6 @@
+description: Calibrate each image, then detect and measure its sources.
+tasks:
+  calibrate:
+    class: CalibrateImageTask
+  measure:
+    class: MeasureSourcesTask

@@ -1,0 +1,95 @@
+import { medianInPlace, sigmaClip, sigmaClipHistogram, type ClippedStatistics } from "#numerics";
+import type { Box } from "#image";
+import type { MaskedPixels } from "../pixels.js";
+
+const BINS = 256;
+/** The histogram spans this many median absolute deviations each way: about 8σ. */
+const HISTOGRAM_REACH = 12;
+const SAMPLES_PER_SIDE = 8;
+/** Clipping normal noise at 3σ, until nothing changes, leaves this much of its σ. */
+const CLIPPED_SIGMA = 0.985;
+/** A gap from median to mean below this many σ is noise, or the skew of Poisson counts. */
+const HARMLESS_SKEW = 0.02;
+/** Beyond this many σ, the gap no longer predicts the mode. */
+const CROWDED_SKEW = 0.3;
+
+const counts = new Uint32Array(BINS);
+const sample = new Float64Array(SAMPLES_PER_SIDE ** 2);
+
+export interface CellSky {
+  readonly level: number;
+  readonly rms: number;
+  /** The share of the cell's pixels that are usable. */
+  readonly goodFraction: number;
+}
+
+/** The clipped mode and RMS of one cell. */
+export function measureCell(image: MaskedPixels, cell: Box): CellSky {
+  const { statistics, goodCount } = clipBinned(image, cell) ?? clipExactly(image, cell);
+  const { mean, median, std } = statistics;
+  const skew = mean - median;
+  const excess = Math.max(Math.abs(skew) - HARMLESS_SKEW * std, 0) * Math.sign(skew);
+  return {
+    // Pearson's rule, mode = 2.5 median − 1.5 mean, for the part of the skew that sources cause.
+    level: Math.abs(skew) < CROWDED_SKEW * std ? mean - 2.5 * excess : median,
+    rms: std / CLIPPED_SIGMA,
+    goodFraction: goodCount / (cell.width * cell.height),
+  };
+}
+
+interface ClippedCell {
+  readonly statistics: ClippedStatistics;
+  readonly goodCount: number;
+}
+
+/** One pass over the pixels. Undefined if a sample of them does not show what range to bin. */
+function clipBinned(image: MaskedPixels, cell: Box): ClippedCell | undefined {
+  const { pixels, width, mask, badBits = 0 } = image;
+  const range = sampleRange(image, cell);
+  if (!range) return undefined;
+  const { start, step } = range;
+  const scale = 1 / step;
+  let goodCount = cell.width * cell.height;
+  counts.fill(0);
+  for (let y = cell.y0; y < cell.y0 + cell.height; y++) {
+    for (let i = y * width + cell.x0, end = i + cell.width; i < end; i++) {
+      const bin = (pixels[i]! - start) * scale;
+      if (mask !== undefined && mask[i]! & badBits) goodCount--;
+      else if (bin >= 0 && bin < BINS) counts[bin | 0]!++;
+      else if (!Number.isFinite(bin)) goodCount--;
+    }
+  }
+  return { statistics: sigmaClipHistogram({ start, step, counts }), goodCount };
+}
+
+function sampleRange(image: MaskedPixels, cell: Box): { start: number; step: number } | undefined {
+  const { pixels, width, mask, badBits = 0 } = image;
+  let count = 0;
+  let isWhole = true;
+  for (let k = 0; k < sample.length; k++) {
+    const x = cell.x0 + Math.floor(((k * 0.618034) % 1) * cell.width);
+    const i = (cell.y0 + Math.floor((k * cell.height) / sample.length)) * width + x;
+    if (!Number.isFinite(pixels[i]) || (mask && mask[i]! & badBits)) continue;
+    sample[count++] = pixels[i]!;
+    isWhole &&= Number.isInteger(pixels[i]);
+  }
+  if (count < sample.length / 2) return undefined;
+  const middle = medianInPlace(sample, count);
+  for (let k = 0; k < count; k++) sample[k] = Math.abs(sample[k]! - middle);
+  const step = (2 * HISTOGRAM_REACH * medianInPlace(sample, count)) / BINS;
+  if (!(step > 0)) return undefined;
+  if (!isWhole) return { start: middle - (BINS / 2 + 0.5) * step, step };
+  // Each bin must hold equally many whole numbers, centred in it.
+  return { start: Math.round(middle) - 0.5 - (BINS / 2) * Math.ceil(step), step: Math.ceil(step) };
+}
+
+function clipExactly({ pixels, width, mask, badBits = 0 }: MaskedPixels, cell: Box): ClippedCell {
+  const values = new Float64Array(cell.width * cell.height);
+  let goodCount = 0;
+  for (let y = cell.y0; y < cell.y0 + cell.height; y++) {
+    for (let i = y * width + cell.x0, end = i + cell.width; i < end; i++) {
+      if (Number.isFinite(pixels[i]) && !(mask && mask[i]! & badBits)) values[goodCount++] = pixels[i]!;
+    }
+  }
+  return { statistics: sigmaClip(values.subarray(0, goodCount)), goodCount };
+}

@@ -1,0 +1,189 @@
+import { InputError } from "#core";
+import { Image, isOnGrid, type Exposure, type Point, type Size } from "#image";
+import { median, percentile } from "#numerics";
+import { emptyLike, maskedPixels, type MaskedPixels } from "../pixels.js";
+import { measureCell } from "./cells.js";
+import { fillGaps, medianFilter, MeshSurface } from "./mesh.js";
+
+/** A smooth sky level and noise over an image. It keeps one value of each per cell, and no full frame. */
+export class BackgroundModel implements Size {
+  /** The image's number of columns. */
+  readonly width: number;
+  /** The image's number of rows. */
+  readonly height: number;
+  readonly #level: MeshSurface;
+  readonly #rms: MeshSurface;
+  readonly #lowestRms: number;
+
+  /** The two meshes have one pixel for each of the equal cells that tile an image of the given size. */
+  constructor(
+    size: Size,
+    /** Each cell's sky level. */
+    readonly levels: Image,
+    /** Each cell's noise per pixel. */
+    readonly noise: Image,
+  ) {
+    this.width = size.width;
+    this.height = size.height;
+    this.#level = new MeshSurface(levels, size, true);
+    this.#rms = new MeshSurface(noise, size, false);
+    this.#lowestRms = percentile(noise.pixels, 0);
+  }
+
+  /** The median of the cells' levels. */
+  get medianLevel(): number {
+    return median(this.levels.pixels);
+  }
+
+  /** The median of the cells' noise. */
+  get medianRms(): number {
+    return median(this.noise.pixels);
+  }
+
+  /** The sky level at the nearest pixel; NaN off the image. */
+  levelAt(position: Point): number {
+    return this.#valueAt(this.#level, position);
+  }
+
+  /** The sky noise at the nearest pixel; NaN off the image. */
+  rmsAt(position: Point): number {
+    return Math.max(this.#valueAt(this.#rms, position), this.#lowestRms);
+  }
+
+  /** The sky level at every pixel. */
+  toImage(): Image {
+    const image = new Image(this.width, this.height);
+    const row = new Float64Array(this.width);
+    for (let y = 0; y < this.height; y++) {
+      this.#level.fillRow(y, row);
+      image.pixels.set(row, y * this.width);
+    }
+    return image;
+  }
+
+  /** The square of the sky noise at every pixel, with the noise raised to `minimumRms`. */
+  toVariance(minimumRms = 0): Image {
+    const { width, height } = this;
+    const lowest = Math.max(this.#lowestRms, minimumRms);
+    // The square of a physical flux can underflow single precision.
+    const isTiny = lowest > 0 && lowest < 1e-15;
+    const variance = new Image(width, height, isTiny ? new Float64Array(width * height) : undefined);
+    const { pixels } = variance;
+    const row = new Float64Array(width);
+    for (let y = 0; y < height; y++) {
+      this.#rms.fillRow(y, row);
+      for (let x = 0, i = y * width; x < width; x++, i++) {
+        const rms = row[x]! > lowest ? row[x]! : lowest;
+        pixels[i] = rms * rms;
+      }
+    }
+    return variance;
+  }
+
+  /** A new image: `image` minus the sky level. */
+  subtractFrom(image: Image): Image {
+    const { width, height } = this;
+    if (image.width !== width || image.height !== height) {
+      throw new InputError(
+        `This background is for a ${width} × ${height} image, not ${image.width} × ${image.height}.`,
+      );
+    }
+    const subtracted = emptyLike(image);
+    const source = image.pixels;
+    const target = subtracted.pixels;
+    const row = new Float64Array(width);
+    for (let y = 0; y < height; y++) {
+      this.#level.fillRow(y, row);
+      for (let x = 0, i = y * width; x < width; x++, i++) target[i] = source[i]! - row[x]!;
+    }
+    return subtracted;
+  }
+
+  #valueAt(surface: MeshSurface, position: Point): number {
+    if (!isOnGrid(position, this)) return NaN;
+    const value = new Float64Array(1);
+    surface.fillRow(Math.round(position.y), value, Math.round(position.x));
+    return value[0]!;
+  }
+}
+
+/** How to model a background. */
+export interface BackgroundOptions {
+  /** The side of a cell in pixels, stretched so that whole cells tile the image; 64 by default. */
+  readonly binSize?: number;
+  /** The side, in cells, of the running median; 3 by default, and 1 for none. */
+  readonly filterSize?: number;
+  /** The mask planes whose pixels are left out; by default, the unusable ones. */
+  readonly badMaskPlanes?: readonly string[];
+}
+
+/** An exposure without its sky, and that sky. */
+export interface BackgroundSubtraction {
+  /** The exposure with a new image. Its saturation level is dropped, since it no longer applies. */
+  readonly subtracted: Exposure;
+  /** What was subtracted, and the noise. */
+  readonly background: BackgroundModel;
+}
+
+/** A sky that changes by this many σ from cell to cell adds 1% to a cell's RMS. */
+const STEEP_SLOPE = 0.5;
+
+/** Models the sky by a clipped mode in cells, a running median and cubic interpolation, and subtracts it. */
+export function subtractBackground(
+  exposure: Exposure,
+  options: BackgroundOptions = {},
+): BackgroundSubtraction {
+  const { levels, noise } = measureMeshes(maskedPixels(exposure, options.badMaskPlanes), options);
+  let background = new BackgroundModel(exposure, levels, noise);
+  const subtracted = exposure.with({ image: background.subtractFrom(exposure.image), saturation: undefined });
+  if (steepestStep(levels) > STEEP_SLOPE * background.medianRms) {
+    const flattened = measureMeshes(maskedPixels(subtracted, options.badMaskPlanes), options);
+    background = new BackgroundModel(exposure, levels, flattened.noise);
+  }
+  return { subtracted, background };
+}
+
+/** The model alone, for when nothing is to be subtracted. */
+export function measureBackground(exposure: Exposure, options: BackgroundOptions = {}): BackgroundModel {
+  const { levels, noise } = measureMeshes(maskedPixels(exposure, options.badMaskPlanes), options);
+  return new BackgroundModel(exposure, levels, noise);
+}
+
+function measureMeshes(
+  image: MaskedPixels,
+  { binSize = 64, filterSize = 3 }: BackgroundOptions,
+): { levels: Image; noise: Image } {
+  if (!(binSize >= 1))
+    throw new InputError(`A background cell must be at least one pixel wide, not ${binSize}.`);
+  const columns = Math.max(Math.round(image.width / binSize), 1);
+  const rows = Math.max(Math.round(image.height / binSize), 1);
+  const cells = Array.from({ length: columns * rows }, (_, i) => {
+    const [x0, x1] = [0, 1].map((side) => Math.round((((i % columns) + side) * image.width) / columns));
+    const [y0, y1] = [0, 1].map((side) =>
+      Math.round(((Math.floor(i / columns) + side) * image.height) / rows),
+    );
+    return measureCell(image, { x0: x0!, y0: y0!, width: x1! - x0!, height: y1! - y0! });
+  });
+  // Relative to the best cell, so that an image that is mostly bad everywhere still gets a sky.
+  const enough = cells.reduce((best, cell) => Math.max(best, cell.goodFraction), 0) / 2;
+  const meshOf = (valueOf: (cell: (typeof cells)[number]) => number): Image => {
+    const values = Float64Array.from(cells, (cell) => (cell.goodFraction >= enough ? valueOf(cell) : NaN));
+    return medianFilter(fillGaps(new Image(columns, rows, values)), filterSize);
+  };
+  return { levels: meshOf((cell) => cell.level), noise: meshOf((cell) => (cell.rms > 0 ? cell.rms : NaN)) };
+}
+
+function steepestStep(mesh: Image): number {
+  let steepest = 0;
+  for (let y = 0; y < mesh.height; y++) {
+    for (let x = 0; x < mesh.width; x++) {
+      const value = mesh.get(x, y);
+      steepest = Math.max(
+        steepest,
+        Math.abs(mesh.get(x + 1, y) - value) || 0,
+        Math.abs(mesh.get(x, y + 1) - value) || 0,
+      );
+    }
+  }
+  return steepest;
+}

@@ -1,0 +1,164 @@
+import { z } from "zod";
+import { Config, timeMethod, type ConfigClass } from "#core";
+import { exposureStorage, tableStorage } from "#datasets";
+import type { Exposure, Image } from "#image";
+import {
+  defineConnections,
+  input,
+  output,
+  PipelineTask,
+  prerequisite,
+  type Connections,
+  type Inputs,
+  type Outputs,
+} from "#pipeline";
+import { SubtractBackgroundTask } from "../background/task.js";
+import { withVariance } from "../background/variance.js";
+import { maskFlatRegions } from "../defects/flat-regions.js";
+import { maskHotPixels } from "../defects/hot-pixels.js";
+import { findSaturation, maskSaturated } from "../defects/saturation.js";
+import type { Detection } from "../detection/detect.js";
+import { DetectSourcesTask } from "../detection/task.js";
+import { DEFAULT_CALIB_FLUX_RADIUS } from "../measurement/psf-fit.js";
+import { DEFAULT_FWHM } from "../pixels.js";
+import { findStars } from "../psf/stars.js";
+import { MeasurePsfTask } from "../psf/task.js";
+import { PhotoCalTask } from "./photo-cal-task.js";
+
+/** The FWHM in pixels to try when the usual one finds no star. */
+const WIDE_FWHM = 9;
+/** A filter within this factor of the stars' FWHM finds them well enough to build the PSF. */
+const FWHM_TOLERANCE = 1.6;
+const MAX_DETECTION_PASSES = 3;
+
+/** What {@link CalibrateImageTask} reads and writes. */
+export const calibrateConnections = defineConnections(["instrument", "exposure", "detector"], {
+  /** The image as it was ingested. */
+  exposure: input({ name: "image", storageClass: exposureStorage }),
+  /** Stars with `mag`, and `ra` and `dec` or `x` and `y`. One optional table serves all images. */
+  referenceCatalog: prerequisite({
+    name: "reference_catalog",
+    storageClass: tableStorage,
+    dimensions: [],
+    minimum: 0,
+  }),
+  /** Sky-subtracted, with a mask, a variance plane, a PSF and a zero point. */
+  calibrated: output({ name: "calibrated_image", storageClass: exposureStorage }),
+});
+
+/** Settings of {@link CalibrateImageTask}. */
+export class CalibrateImageConfig extends Config.define({
+  /** The magnitude of one count within `calibFluxRadius`. */
+  zeroPoint: z
+    .number()
+    .nullable()
+    .default(null)
+    .describe(
+      "The magnitude of one count within calibFluxRadius; null to take it from reference stars or the header.",
+    ),
+  /** The radius in pixels that a given, fitted or default zero point refers to. */
+  calibFluxRadius: z
+    .union([z.number().positive(), z.literal(Infinity)])
+    .default(DEFAULT_CALIB_FLUX_RADIUS)
+    .describe(
+      "The radius in pixels that a given, fitted or default zero point refers to; .inf for total flux.",
+    ),
+  /** Electrons per count. */
+  gain: z
+    .number()
+    .positive()
+    .nullable()
+    .default(null)
+    .describe("Electrons per count; null for the header's, if it has one."),
+  /** The pixel value at which the detector saturates. */
+  saturation: z
+    .number()
+    .nullable()
+    .default(null)
+    .describe(
+      "The pixel value at which the detector saturates; null for the header's, or else to judge it from the pixels.",
+    ),
+  /** Whether to mask pixels that are too sharp to be stars. */
+  doMaskHotPixels: z
+    .boolean()
+    .default(true)
+    .describe("Mask pixels that are far too sharp to be stars, as CR."),
+  /** Models the sky and its noise. */
+  background: SubtractBackgroundTask.makeField("Models the sky and its noise."),
+  /** Finds the stars for the PSF and the zero point. */
+  detection: DetectSourcesTask.makeField("Finds the stars for the PSF and the zero point."),
+  /** Builds the PSF. */
+  psf: MeasurePsfTask.makeField("Builds the PSF."),
+  /** Finds the zero point. */
+  photoCal: PhotoCalTask.makeField("Finds the zero point."),
+}) {}
+
+/** Makes an image ready to measure: masks defects, subtracts the sky, and adds a variance, a PSF and a zero point. */
+export class CalibrateImageTask<C extends CalibrateImageConfig = CalibrateImageConfig> extends PipelineTask<
+  C,
+  typeof calibrateConnections
+> {
+  /** The name of an instance that is given none. */
+  static override defaultName = "calibrate";
+  /** The class of this task's config. */
+  static override ConfigClass: ConfigClass = CalibrateImageConfig;
+  /** What this task reads and writes. */
+  static override connections: Connections = calibrateConnections;
+
+  /** Models the sky and its noise. */
+  readonly background: SubtractBackgroundTask = this.makeSubtask("background");
+  /** Finds the stars for the PSF and the zero point. */
+  readonly detection: DetectSourcesTask = this.makeSubtask("detection");
+  /** Builds the PSF. */
+  readonly psf: MeasurePsfTask = this.makeSubtask("psf");
+  /** Finds the zero point. */
+  readonly photoCal: PhotoCalTask = this.makeSubtask("photoCal");
+
+  /** The input exposure is left as it is. */
+  @timeMethod
+  async run(inputs: Inputs<typeof calibrateConnections>): Promise<Outputs<typeof calibrateConnections>> {
+    const { zeroPoint, calibFluxRadius, doMaskHotPixels } = this.config;
+    const { subtracted, background } = this.background.run(this.#withDefectsMasked(inputs.exposure));
+    const exposure = withVariance(subtracted, background);
+    const { detections, fwhm } = this.#detectStars(exposure, exposure.variance);
+    if (doMaskHotPixels) {
+      this.metadata.set("hotPixels", maskHotPixels(exposure.image, exposure.variance, exposure.mask, fwhm));
+    }
+    const { psf } = await this.psf.run(exposure, detections, calibFluxRadius);
+    const { photoCalib } = this.photoCal.run(exposure.with({ psf }), {
+      detections,
+      calibFluxRadius,
+      zeroPoint: zeroPoint ?? undefined,
+      referenceCatalog: inputs.referenceCatalog,
+    });
+    return { calibrated: exposure.with({ psf, photoCalib }) };
+  }
+
+  /** The exposure with a mask of its own, on which saturated pixels and constant padding are marked. */
+  #withDefectsMasked(exposure: Exposure): Exposure {
+    const { image } = exposure;
+    const mask = exposure.mask.clone();
+    const maskFrom = (level: number | undefined): number =>
+      level === undefined ? 0 : maskSaturated(image, mask, level);
+    let saturated = maskFrom(this.config.saturation ?? exposure.saturation);
+    // Headers often give the converter's limit, which flat-fielded or stacked stars never reach.
+    if (saturated === 0 && this.config.saturation === null) saturated = maskFrom(findSaturation(image));
+    this.metadata.set("saturatedPixels", saturated);
+    this.metadata.set("flatPixels", maskFlatRegions(image, mask));
+    return exposure.with({ mask, gain: this.config.gain ?? exposure.gain });
+  }
+
+  /** Detects with a guessed FWHM, and again if the stars that it finds show the guess to be far off. */
+  #detectStars(exposure: Exposure, variance: Image): { detections: readonly Detection[]; fwhm: number } {
+    let guess = exposure.psf?.fwhm ?? DEFAULT_FWHM;
+    for (let pass = 1; ; pass++) {
+      const { detections } = this.detection.run(exposure, guess);
+      const { fwhm } = findStars(exposure, variance, detections);
+      const next = fwhm ?? WIDE_FWHM;
+      if (pass === MAX_DETECTION_PASSES || Math.max(next / guess, guess / next) < FWHM_TOLERANCE) {
+        return { detections, fwhm: fwhm ?? DEFAULT_FWHM };
+      }
+      guess = next;
+    }
+  }
+}

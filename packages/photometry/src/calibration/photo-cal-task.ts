@@ -1,0 +1,148 @@
+import { z } from "zod";
+import { Config, countOf, Task, timeMethod, type ConfigClass } from "#core";
+import { isOnGrid, PhotoCalib, positionsOnImage, type Exposure, type Table } from "#image";
+import { LinearLeastSquares, median, PointIndex, robustScatter, sigmaClip } from "#numerics";
+import { windowedCentroid } from "../centroid/kernels.js";
+import type { Detection } from "../detection/detect.js";
+import { SourceFlag } from "../flags.js";
+import { fitPsfFluxes, requirePsf, type PsfFlux } from "../measurement/psf-fit.js";
+import { InstrumentalMagnitudesWarning, ReferenceMatchWarning } from "../warnings.js";
+import { calibrationFromHeader, type Calibration } from "./header.js";
+
+const INSTRUMENTAL_ZERO_POINT = 25;
+const UNRELIABLE = SourceFlag.SATURATED | SourceFlag.EDGE | SourceFlag.BAD_PIXEL | SourceFlag.NO_DATA;
+/** In magnitudes: the least error of one star's zero point, which keeps the brightest from deciding alone. */
+const ERROR_FLOOR = 0.01;
+/** In magnitudes: more scatter than this suggests chance matches or another band. */
+const SUSPECT_SCATTER = 0.3;
+
+/** What {@link PhotoCalTask} may calibrate from. */
+export interface PhotoCalInputs {
+  /** The exposure's sources. */
+  readonly detections: readonly Detection[];
+  /** The radius in pixels that a given or fitted zero point refers to. */
+  readonly calibFluxRadius: number;
+  /** The magnitude of one count, if it is known. */
+  readonly zeroPoint?: number | undefined;
+  /** Stars with `mag`, and `ra` and `dec` or `x` and `y`. */
+  readonly referenceCatalog?: Table | undefined;
+}
+
+/** Settings of {@link PhotoCalTask}. */
+export class PhotoCalConfig extends Config.define({
+  /** How far a source may lie from its reference star, in pixels. */
+  matchRadius: z
+    .number()
+    .positive()
+    .nullable()
+    .default(null)
+    .describe(
+      "How far a source may lie from its reference star, in pixels; null for one FWHM, and at least 2.",
+    ),
+}) {}
+
+interface Match {
+  readonly zeroPoint: number;
+  readonly error: number;
+}
+
+/** Finds the zero point: the given one, else from reference stars, else from the header, else 25. */
+export class PhotoCalTask<C extends PhotoCalConfig = PhotoCalConfig> extends Task<C> {
+  /** The name of an instance that is given none. */
+  static override defaultName = "photoCal";
+  /** The class of this task's config. */
+  static override ConfigClass: ConfigClass = PhotoCalConfig;
+
+  /** Matching reference stars needs a sky-subtracted exposure with a PSF. */
+  @timeMethod
+  run(exposure: Exposure, inputs: PhotoCalInputs): Calibration {
+    const calibration = this.#choose(exposure, inputs);
+    const { zeroPoint, calibFluxRadius = inputs.calibFluxRadius } = calibration.photoCalib;
+    const light = calibFluxRadius === Infinity ? "total flux" : `flux within ${calibFluxRadius} pixels`;
+    this.log.info(`Zero point ${zeroPoint.toFixed(3)} for ${light}, from ${calibration.origin}.`);
+    this.metadata.set("zeroPoint", zeroPoint);
+    this.metadata.set("origin", calibration.origin);
+    return { photoCalib: new PhotoCalib({ zeroPoint, calibFluxRadius }), origin: calibration.origin };
+  }
+
+  #choose(exposure: Exposure, inputs: PhotoCalInputs): Calibration {
+    const { zeroPoint, referenceCatalog } = inputs;
+    if (zeroPoint !== undefined) return { photoCalib: new PhotoCalib({ zeroPoint }), origin: "the config" };
+    const found =
+      (referenceCatalog && this.#fit(this.#match(exposure, referenceCatalog, inputs))) ??
+      (exposure.photoCalib && {
+        photoCalib: exposure.photoCalib,
+        origin: "the image's earlier calibration",
+      }) ??
+      calibrationFromHeader(exposure);
+    if (found) return found;
+    this.warn(
+      new InstrumentalMagnitudesWarning(
+        `Magnitudes are instrumental, with a zero point of ${INSTRUMENTAL_ZERO_POINT}. ` +
+          "To calibrate them, set calibrate:zeroPoint or give a reference_catalog.",
+      ),
+    );
+    return { photoCalib: new PhotoCalib({ zeroPoint: INSTRUMENTAL_ZERO_POINT }), origin: "the default" };
+  }
+
+  /** The zero point that each reference star gives, where it and a clean source are each other's nearest. */
+  #match(exposure: Exposure, catalog: Table, { detections, calibFluxRadius }: PhotoCalInputs): Match[] {
+    const magnitudes = catalog.numbers("mag");
+    const references = positionsOnImage(catalog, exposure.wcs)
+      .map(({ x, y }, row) => ({ x, y, magnitude: magnitudes[row]! }))
+      .filter((star) => isOnGrid(star, exposure) && Number.isFinite(star.magnitude));
+    const { fwhm } = requirePsf(exposure);
+    const fits = fitPsfFluxes(exposure, detections, {
+      calibFluxRadius,
+      relocate: (image, index, sky) =>
+        windowedCentroid(image, detections[index]!, fwhm, sky) ?? detections[index]!,
+    });
+    const radius = this.config.matchRadius ?? Math.max(fwhm, 2);
+    const sources = new PointIndex<PsfFlux>(fits, radius);
+    const rivals = new PointIndex(references, radius);
+    return references.flatMap((star) => {
+      const source = sources.nearest(star.x, star.y, radius);
+      if (!source || source.flags & UNRELIABLE || !(source.flux > 0)) return [];
+      if (rivals.nearest(source.x, source.y, radius) !== star) return [];
+      return {
+        zeroPoint: star.magnitude + 2.5 * Math.log10(source.flux),
+        error: source.fluxErr / source.flux,
+      };
+    });
+  }
+
+  #fit(matches: readonly Match[]): Calibration | undefined {
+    if (matches.length === 0) {
+      const remedy = "Check its positions and the image's WCS, or raise photoCal.matchRadius.";
+      this.warn(
+        new ReferenceMatchWarning(
+          `No unsaturated source matches the reference catalogue, so it is not used. ${remedy}`,
+        ),
+      );
+      return undefined;
+    }
+    const zeroPoints = matches.map((match) => match.zeroPoint);
+    const middle = median(zeroPoints);
+    const scatter = robustScatter(zeroPoints);
+    const errors = matches.map(({ error }) => Math.hypot(error, Math.max(scatter, ERROR_FLOOR)));
+    const pulls = zeroPoints.map((zeroPoint, i) => (zeroPoint - middle) / errors[i]!);
+    // Among a few stars one outlier inflates σ enough to survive clipping, so gross ones go first.
+    const { low, high } = sigmaClip(pulls.filter((pull) => Math.abs(pull) <= 5));
+    const kept = [...pulls.keys()].filter(
+      (i) => pulls[i]! >= Math.max(low, -5) && pulls[i]! <= Math.min(high, 5),
+    );
+    const mean = new LinearLeastSquares(1);
+    for (const i of kept) mean.add([1], zeroPoints[i]!, errors[i]! ** -2);
+    const { parameters, covariance } = mean.solve()!;
+
+    this.metadata.set("matchCount", kept.length);
+    this.metadata.set("scatter", scatter);
+    this.metadata.set("zeroPointErr", Math.sqrt(covariance[0]!));
+    const stars = countOf(kept.length, "reference star");
+    if (kept.length < 3 || scatter > SUSPECT_SCATTER) {
+      const problem = `The zero point rests on ${stars}, with a scatter of ${scatter.toFixed(2)} mag.`;
+      this.warn(new ReferenceMatchWarning(`${problem} Check the catalogue's band and the image's WCS.`));
+    }
+    return { photoCalib: new PhotoCalib({ zeroPoint: parameters[0]! }), origin: stars };
+  }
+}

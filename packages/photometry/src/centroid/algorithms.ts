@@ -1,0 +1,82 @@
+import { z } from "zod";
+import { Config, Task, type ConfigClass } from "#core";
+import { boxAround, GaussianPsf, type Image, type Point, type Psf } from "#image";
+import { centerOfMass, quadraticPeak, windowedCentroid } from "./kernels.js";
+import { TemplateMatcher } from "./template.js";
+
+/** What a centroid algorithm knows about a source. */
+export interface CentroidGuess extends Point {
+  /** The source's rough FWHM, in pixels. */
+  readonly fwhm: number;
+  /** The level that it stands on. */
+  readonly sky: number;
+  /** The exposure's PSF, if it has one. */
+  readonly psf?: Psf | undefined;
+}
+
+/** Settings of a centroid algorithm. */
+export class CentroidConfig extends Config.define({
+  /** Scales the region that is used. */
+  scale: z
+    .number()
+    .positive()
+    .default(1)
+    .describe("Scales the region that is used, which follows the source's FWHM."),
+}) {}
+
+/** One way to find a source's centre. Subclass it, and retarget a choice of `RecentroidTask` to the subclass. */
+export abstract class CentroidTask<C extends CentroidConfig = CentroidConfig> extends Task<C> {
+  /** The name of an instance that is given none. */
+  static override defaultName = "centroid";
+  /** The class of this task's config. */
+  static override ConfigClass: ConfigClass = CentroidConfig;
+
+  /** The centre of the source near `guess`, or undefined on failure. Bad pixels of `image` are NaN. */
+  abstract run(image: Image, guess: CentroidGuess): Point | undefined;
+}
+
+/** The centre of mass under a Gaussian window that follows it. It is nearly as precise as a PSF fit. */
+export class WindowedCentroidTask<C extends CentroidConfig = CentroidConfig> extends CentroidTask<C> {
+  /** The window has the source's FWHM. */
+  run(image: Image, guess: CentroidGuess): Point | undefined {
+    return windowedCentroid(image, guess, this.config.scale * guess.fwhm, guess.sky);
+  }
+}
+
+/** The plain centre of mass. */
+export class CenterOfMassTask<C extends CentroidConfig = CentroidConfig> extends CentroidTask<C> {
+  /** The box reaches 1.5 FWHM each way, and is moved once onto the first result. */
+  run(image: Image, guess: CentroidGuess): Point | undefined {
+    const halfSize = Math.ceil(1.5 * this.config.scale * guess.fwhm);
+    const first = centerOfMass(image, boxAround(guess, halfSize), guess.sky);
+    return first && centerOfMass(image, boxAround(first, halfSize), guess.sky);
+  }
+}
+
+/** The maximum of a quadratic surface through the brightest pixels. */
+export class QuadraticPeakTask<C extends CentroidConfig = CentroidConfig> extends CentroidTask<C> {
+  /** It searches one FWHM each way, and fits a third of that. */
+  run(image: Image, guess: CentroidGuess): Point | undefined {
+    const reach = this.config.scale * guess.fwhm;
+    return quadraticPeak(image, boxAround(guess, Math.ceil(reach)), Math.max(Math.round(reach / 3), 1));
+  }
+}
+
+/** The peak of the cross-correlation with the PSF, or with a Gaussian where there is none. */
+export class TemplateCentroidTask<C extends CentroidConfig = CentroidConfig> extends CentroidTask<C> {
+  #last: { key: Psf | number; matcher: TemplateMatcher } | undefined;
+
+  /** It searches 2.5 FWHM each way. */
+  run(image: Image, guess: CentroidGuess): Point | undefined {
+    const key = guess.psf ?? guess.fwhm;
+    if (this.#last?.key !== key) {
+      const psf = guess.psf ?? new GaussianPsf({ fwhm: guess.fwhm });
+      const stamp = psf.computeImage();
+      const core = boxAround({ x: -stamp.x0, y: -stamp.y0 }, Math.min(Math.ceil(2 * psf.fwhm), psf.halfSize));
+      this.#last = { key, matcher: new TemplateMatcher(stamp.cutout(core)) };
+    }
+    const box = boxAround(guess, Math.ceil(2.5 * this.config.scale * guess.fwhm));
+    const match = this.#last.matcher.match(image, box, guess.sky);
+    return match && match.height > 0 ? match.fine : undefined;
+  }
+}

@@ -1,0 +1,84 @@
+import type { Exposure, Point } from "#image";
+import { withVariance } from "../background/variance.js";
+import { localLevel } from "../local-level.js";
+import { maskedPixels } from "../pixels.js";
+import { GaussianFilter } from "./filter.js";
+import { findFootprints, type Footprints } from "./footprints.js";
+import { findPeaks, locatePeak, valueAt, type Peak } from "./peaks.js";
+
+/** A source as detection finds it. */
+export interface Detection extends Point {
+  /** The filtered image's value there, in image units. */
+  readonly peak: number;
+  /** `peak` over the filtered noise. */
+  readonly significance: number;
+  /** Its rough FWHM in pixels: that of a star, unless it is much wider, as a saturated one is. */
+  readonly fwhm: number;
+}
+
+/** What detection found. */
+export interface Detections {
+  /** The sources, row by row. */
+  readonly detections: readonly Detection[];
+  /** How much correlation between pixels, or crowding, raised the filtered noise; 1 for white noise. */
+  readonly noiseScale: number;
+}
+
+export interface DetectionOptions {
+  /** Of the stars, in pixels. */
+  readonly fwhm: number;
+  /** In units of the filtered noise. */
+  readonly threshold: number;
+  /** The dip, in units of the filtered noise, that separates a peak from a higher one. */
+  readonly minDip: number;
+}
+
+/** A Gaussian this much wider than a seeing disc's core matches its wings best. */
+const FILTER_WIDENING = 1.1;
+/** The dip must also be this fraction of the peak, for when the variance lacks the source's own noise. */
+const MIN_DIP_FRACTION = 0.02;
+/** For the same reason, a peak must rise by this fraction of the light that it stands on. */
+const MIN_CONTRAST = 0.1;
+/** A core this many times a filtered star's area belongs to something wider. */
+const WIDE_CORE = 2.5;
+
+/** Finds the sources of a sky-subtracted exposure. */
+export function detectSources(exposure: Exposure, { fwhm, threshold, minDip }: DetectionOptions): Detections {
+  const { variance } = withVariance(exposure);
+  const image = maskedPixels(exposure);
+  const footprints = findFootprints(
+    exposure,
+    variance,
+    new GaussianFilter(FILTER_WIDENING * fwhm),
+    threshold,
+  );
+
+  /** Noise on a star's wings or on a nebula passes the threshold, but not when measured from its surroundings. */
+  const standsOut = (source: Detection, { value, noise, saddle, pixel }: Peak): boolean => {
+    if (value - saddle > 4 * threshold * noise && saddle > 0) return true;
+    const pixelNoise = footprints.noiseScale * Math.sqrt(variance.pixels[footprints.indices[pixel]!]!);
+    const { level, count } = localLevel(image, source, 2 * source.fwhm + 1, 4 * source.fwhm + 1, pixelNoise);
+    if (!(level > (2 * pixelNoise) / Math.sqrt(count))) return true;
+    return value - level > Math.max(threshold * noise, MIN_CONTRAST * level);
+  };
+
+  const detections = findPeaks(footprints, { sigmas: minDip, fraction: MIN_DIP_FRACTION }).flatMap((peak) => {
+    const source = describe(footprints, peak, fwhm);
+    return standsOut(source, peak) ? [source] : [];
+  });
+  return { detections, noiseScale: footprints.noiseScale };
+}
+
+function describe(footprints: Footprints, peak: Peak, starFwhm: number): Detection {
+  const { value, noise, coreArea } = peak;
+  const significance = value / noise;
+  const diameter = 2 * Math.sqrt(coreArea / Math.PI);
+  if (diameter ** 2 > WIDE_CORE * (1 + FILTER_WIDENING ** 2) * starFwhm ** 2) {
+    // On a flat top the highest pixel could be anywhere.
+    const [x, y] = [peak.coreSumX / coreArea, peak.coreSumY / coreArea];
+    const isFlat = valueAt(footprints, Math.round(x), Math.round(y)) > 0.9 * value;
+    if (isFlat) return { x, y, peak: value, significance, fwhm: diameter };
+  }
+  const { x, y } = locatePeak(footprints, peak);
+  return { x, y, peak: value, significance, fwhm: starFwhm };
+}

@@ -1,0 +1,53 @@
+/** Background, detection, PSF, calibration, centroids and photometry. @module */
+export {
+  BackgroundModel,
+  subtractBackground,
+  type BackgroundOptions,
+  type BackgroundSubtraction,
+} from "./background/model.js";
+export { SubtractBackgroundConfig, SubtractBackgroundTask } from "./background/task.js";
+export {
+  calibrateConnections,
+  CalibrateImageConfig,
+  CalibrateImageTask,
+} from "./calibration/calibrate-task.js";
+export type { Calibration } from "./calibration/header.js";
+export { PhotoCalConfig, PhotoCalTask, type PhotoCalInputs } from "./calibration/photo-cal-task.js";
+export {
+  CenterOfMassTask,
+  CentroidConfig,
+  CentroidTask,
+  QuadraticPeakTask,
+  TemplateCentroidTask,
+  WindowedCentroidTask,
+  type CentroidGuess,
+} from "./centroid/algorithms.js";
+export { brightestPixel, centerOfMass, quadraticPeak, windowedCentroid } from "./centroid/kernels.js";
+export { RecentroidConfig, RecentroidTask, type Centroid } from "./centroid/task.js";
+export { TemplateMatcher, type TemplateMatch } from "./centroid/template.js";
+export type { Detection, Detections } from "./detection/detect.js";
+export { DetectSourcesConfig, DetectSourcesTask } from "./detection/task.js";
+export { SourceFlag } from "./flags.js";
+export { clippedSky } from "./measurement/annulus.js";
+export {
+  AperturePhotometryConfig,
+  AperturePhotometryTask,
+  type ApertureFluxes,
+} from "./measurement/aperture-task.js";
+export { DeblendConfig, DeblendTask } from "./measurement/deblend-task.js";
+export {
+  forcedConnections,
+  ForcedPhotometryConfig,
+  ForcedPhotometryTask,
+} from "./measurement/forced-task.js";
+export { measureConnections, MeasureSourcesConfig, MeasureSourcesTask } from "./measurement/measure-task.js";
+export type { PsfFlux, Relocate } from "./measurement/psf-fit.js";
+export { PsfFluxConfig, PsfFluxTask } from "./measurement/psf-flux-task.js";
+export { MeasurePsfConfig, MeasurePsfTask, type PsfMeasurement } from "./psf/task.js";
+export { simulateStarField, type SimulatedStar, type StarField, type StarFieldOptions } from "./simulate.js";
+export {
+  BlankImageWarning,
+  FewPsfStarsWarning,
+  InstrumentalMagnitudesWarning,
+  ReferenceMatchWarning,
+} from "./warnings.js";

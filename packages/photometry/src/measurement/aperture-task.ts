@@ -1,0 +1,73 @@
+import { z } from "zod";
+import { Config, Task, timeMethod, type ConfigClass } from "#core";
+import { apertureSum, UNUSABLE_PLANES, type Exposure, type Point } from "#image";
+import { SourceFlag } from "../flags.js";
+import { clippedSky } from "./annulus.js";
+
+/** The sums around one position, in image units. */
+export interface ApertureFluxes {
+  /** One for each radius, less the sky. */
+  readonly fluxes: readonly number[];
+  /** Their standard errors; NaN if the exposure has no variance. */
+  readonly errors: readonly number[];
+  /** The level per pixel that was subtracted; 0 without an annulus. */
+  readonly sky: number;
+  /** `SourceFlag` bits, from all the apertures. */
+  readonly flags: number;
+}
+
+/** Settings of {@link AperturePhotometryTask}. */
+export class AperturePhotometryConfig extends Config.define({
+  /** The apertures' radii in pixels. */
+  radii: z
+    .array(z.number().positive())
+    .refine((radii) => new Set(radii).size === radii.length, "expected each radius once")
+    .default([3, 6, 12])
+    .describe("The apertures' radii in pixels."),
+  /** The inner and outer radius in pixels of a ring whose clipped median is subtracted. */
+  annulus: z
+    .tuple([z.number().nonnegative(), z.number().positive()])
+    .refine(([inner, outer]) => inner < outer, "expected the inner radius to be the smaller")
+    .nullable()
+    .default(null)
+    .describe(
+      "The inner and outer radius in pixels of a ring whose clipped median is subtracted; null for none.",
+    ),
+}) {}
+
+/** Sums the light in circles, by their exact overlap with the pixels. */
+export class AperturePhotometryTask<
+  C extends AperturePhotometryConfig = AperturePhotometryConfig,
+> extends Task<C> {
+  /** The name of an instance that is given none. */
+  static override defaultName = "apertures";
+  /** The class of this task's config. */
+  static override ConfigClass: ConfigClass = AperturePhotometryConfig;
+
+  /** The sums at each position, in order. */
+  @timeMethod
+  run(exposure: Exposure, positions: readonly Point[]): ApertureFluxes[] {
+    const { radii, annulus } = this.config;
+    const { image, mask, variance } = exposure;
+    const planes = { mask, variance, badBits: mask.bitsOf(UNUSABLE_PLANES) };
+    return positions.map(({ x, y }) => {
+      const ring =
+        annulus &&
+        clippedSky(
+          image,
+          { shape: "annulus", x, y, inner: annulus[0], outer: annulus[1] },
+          { ...planes, maxRounds: 10 },
+        );
+      const sky = ring ? ring.median : 0;
+      // A median is noisier than a mean, by √(π/2).
+      const skyVariance = ring ? ((Math.PI / 2) * ring.std ** 2) / ring.count : 0;
+      const sums = radii.map((radius) => apertureSum(image, { shape: "circle", x, y, radius }, planes));
+      return {
+        fluxes: sums.map(({ sum, area }) => sum - sky * area),
+        errors: sums.map(({ variance = NaN, area }) => Math.sqrt(variance + skyVariance * area * area)),
+        sky,
+        flags: sums.reduce((bits, { flags }) => bits | flags, Number.isNaN(sky) ? SourceFlag.NO_DATA : 0),
+      };
+    });
+  }
+}

@@ -1,0 +1,87 @@
+import { z } from "zod";
+import { Config, countOf, timeMethod, type ConfigClass } from "#core";
+import { exposureStorage, tableStorage } from "#datasets";
+import { isOnGrid, positionsOnImage, Table } from "#image";
+import {
+  defineConnections,
+  input,
+  output,
+  PipelineTask,
+  prerequisite,
+  type Connections,
+  type Inputs,
+  type Outputs,
+} from "#pipeline";
+import { RecentroidTask } from "../centroid/task.js";
+import { AperturePhotometryTask } from "./aperture-task.js";
+import { measureAt } from "./measure.js";
+import { PsfFluxTask } from "./psf-flux-task.js";
+
+/** What {@link ForcedPhotometryTask} reads and writes. */
+export const forcedConnections = defineConnections(["instrument", "exposure", "detector"], {
+  /** Sky-subtracted, with a PSF. */
+  exposure: input({ name: "calibrated_image", storageClass: exposureStorage }),
+  /** Positions as `ra` and `dec`, or `x` and `y`. One table serves all images. */
+  targets: prerequisite({ name: "targets", storageClass: tableStorage, dimensions: [] }),
+  /** One row for each target. */
+  sources: output({ name: "forced_sources", storageClass: tableStorage }),
+});
+
+/** Settings of {@link ForcedPhotometryTask}. */
+export class ForcedPhotometryConfig extends Config.define({
+  /** Whether to move each position onto the source's centre. */
+  doRecentroid: z.boolean().default(false).describe("Move each position onto the source's centre."),
+  /** Refines the positions. */
+  recentroid: RecentroidTask.makeField("Refines the positions, if doRecentroid is set."),
+  /** Sums the light in circles. */
+  apertures: AperturePhotometryTask.makeField("Sums the light in circles."),
+  /** Fits the PSF. */
+  psfFlux: PsfFluxTask.makeField("Fits the PSF."),
+}) {}
+
+/** Measures a calibrated image at given positions, whether or not anything is seen there. */
+export class ForcedPhotometryTask<
+  C extends ForcedPhotometryConfig = ForcedPhotometryConfig,
+> extends PipelineTask<C, typeof forcedConnections> {
+  /** The name of an instance that is given none. */
+  static override defaultName = "forced";
+  /** The class of this task's config. */
+  static override ConfigClass: ConfigClass = ForcedPhotometryConfig;
+  /** What this task reads and writes. */
+  static override connections: Connections = forcedConnections;
+
+  /** Refines the positions. */
+  readonly recentroid: RecentroidTask = this.makeSubtask("recentroid");
+  /** Sums the light in circles. */
+  readonly apertures: AperturePhotometryTask = this.makeSubtask("apertures");
+  /** Fits the PSF. */
+  readonly psfFlux: PsfFluxTask = this.makeSubtask("psfFlux");
+
+  /** One row for each target, in order, with the target's own columns first. */
+  @timeMethod
+  run({ exposure, targets }: Inputs<typeof forcedConnections>): Outputs<typeof forcedConnections> {
+    const positions = positionsOnImage(targets, exposure.wcs);
+    const { apertures, psfFlux } = this;
+    const recentroid = this.config.doRecentroid ? this.recentroid : undefined;
+    const measured = measureAt(exposure, positions, { recentroid, apertures, psfFlux });
+    const onImage = positions.filter((position) => isOnGrid(position, exposure)).length;
+    this.metadata.set("targetsOnImage", onImage);
+    this.log.info(`Measured ${countOf(targets.length, "target")}, ${onImage} of them on the image.`);
+    return { sources: joinToTargets(targets, measured) };
+  }
+}
+
+/** A target's `id` stands for the row's. Its other columns become `target_<name>` where a measurement has the name. */
+function joinToTargets(targets: Table, measured: Table): Table {
+  const fold = (name: string): string => name.trim().toLowerCase();
+  const ownNames = new Set(targets.columnNames.map(fold));
+  const added = measured.columns.filter(({ name }) => name !== "id" || !ownNames.has("id"));
+  const addedNames = new Set(added.map(({ name }) => name));
+  const own = targets.columns.map((column) => {
+    if (!addedNames.has(fold(column.name))) return column;
+    let name = `target_${column.name}`;
+    while (ownNames.has(fold(name))) name = `target_${name}`;
+    return { ...column, name };
+  });
+  return new Table([...own, ...added], { meta: measured.meta });
+}

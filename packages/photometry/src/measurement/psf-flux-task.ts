@@ -1,0 +1,36 @@
+import { z } from "zod";
+import { Config, Task, timeMethod, type ConfigClass } from "#core";
+import type { Exposure, Point } from "#image";
+import { fitPsfFluxes, type PsfFlux, type Relocate } from "./psf-fit.js";
+import { DEFAULT_FIT_RADIUS } from "./scene.js";
+
+/** Settings of {@link PsfFluxTask}. */
+export class PsfFluxConfig extends Config.define({
+  /** The radius of the fitted region, in FWHM. */
+  fitRadius: z
+    .number()
+    .positive()
+    .max(10)
+    .default(DEFAULT_FIT_RADIUS)
+    .describe("The radius of the fitted region, in FWHM."),
+  /** Whether each source gets a sky level of its own. */
+  doLocalSky: z
+    .boolean()
+    .default(true)
+    .describe("Measure the sky around each source, with all stars subtracted."),
+}) {}
+
+/** Fits the PSF to each source, jointly with its neighbours. */
+export class PsfFluxTask<C extends PsfFluxConfig = PsfFluxConfig> extends Task<C> {
+  /** The name of an instance that is given none. */
+  static override defaultName = "psfFlux";
+  /** The class of this task's config. */
+  static override ConfigClass: ConfigClass = PsfFluxConfig;
+
+  /** One fit for each position on a sky-subtracted exposure that has a PSF. Only `relocate` can move them. */
+  @timeMethod
+  run(exposure: Exposure, positions: readonly Point[], relocate?: Relocate): PsfFlux[] {
+    const { fitRadius, doLocalSky } = this.config;
+    return fitPsfFluxes(exposure, positions, { fitRadius, doLocalSky, relocate });
+  }
+}

@@ -1,0 +1,223 @@
+import { boxAround, clipBox, Stamp, type Exposure, type Image, type Point, type Psf } from "#image";
+import { withoutSignal } from "../background/variance.js";
+import { SourceFlag } from "../flags.js";
+import { localLevel } from "../local-level.js";
+import { withBadPixelsBlanked } from "../pixels.js";
+
+/** A star is drawn out to where it falls below this fraction of the noise. */
+const FAINTEST_DRAWN = 0.05;
+/**
+ * How well the PSF is trusted at a star's peak. Weights allow for it as for photon noise, so that a bright
+ * star's fit tends to an aperture sum, which a wrong PSF hardly moves.
+ */
+const PSF_ERROR = 0.02;
+/** Neighbours that put more than this fraction of a star's light under it make it a blend. */
+const BLEND_FRACTION = 0.1;
+const MIN_FIT_RADIUS = 2.5;
+
+/** The radius of the fitted region, in FWHM. */
+export const DEFAULT_FIT_RADIUS = 1.5;
+
+/** A point source in a {@link Scene}. Fluxes are totals over the whole PSF. */
+export class SceneStar implements Point {
+  flux = 0;
+  /** Of `flux`, as if the star were alone; NaN until it has been fitted to valid pixels. */
+  variance = NaN;
+  sky = 0;
+  /** The number of pixels behind `sky`. */
+  skyCount = 0;
+  flags = 0;
+  fitRadius = 0;
+  /** The noise of a pixel nearby. */
+  noise = NaN;
+  /** The PSF at the star's position. `flux` times this is missing from the scene's residual. */
+  stamp: Stamp | undefined;
+
+  constructor(
+    public x: number,
+    public y: number,
+  ) {}
+}
+
+/**
+ * An image with a model of its stars subtracted. Fitting one star at a time to what the others leave converges
+ * on the joint least-squares solution, at a cost that is linear in their number however crowded they are.
+ */
+export class Scene {
+  /** The image minus all stars. Unusable pixels are NaN. */
+  readonly residual: Image;
+  readonly #exposure: Exposure;
+  readonly #psf: Psf;
+  readonly #fitRadius: number;
+  readonly #saturatedBits: number;
+  /** For each half size, the PSF's highest value outside a stamp that large; first, its peak. */
+  readonly #envelope: Float64Array;
+
+  /** `fitRadius` is in FWHM. */
+  constructor(
+    exposure: Exposure,
+    readonly variance: Image,
+    psf: Psf,
+    fitRadius = DEFAULT_FIT_RADIUS,
+  ) {
+    this.residual = withBadPixelsBlanked(exposure);
+    this.#exposure = exposure;
+    this.#psf = psf;
+    this.#fitRadius = Math.max(fitRadius * psf.fwhm, MIN_FIT_RADIUS);
+    this.#saturatedBits = exposure.mask.bitsOf(["SAT"]);
+    this.#envelope = envelopeOf(psf);
+  }
+
+  /** Draws and fits new stars: brightest first, or a faint one would start by claiming its neighbour's wings. */
+  placeAll(stars: readonly SceneStar[]): void {
+    const brightness = ({ x, y }: Point): number => this.residual.get(Math.round(x), Math.round(y)) || 0;
+    for (const star of stars.toSorted((a, b) => brightness(b) - brightness(a))) this.#place(star);
+  }
+
+  /** Calls `locate` while the star's own light is back in the residual, then fits the star where that says. */
+  move(star: SceneStar, locate: () => Point): void {
+    this.residual.addStamp(star.stamp!, star.flux);
+    ({ x: star.x, y: star.y } = locate());
+    this.#place(star);
+  }
+
+  #place(star: SceneStar): void {
+    star.fitRadius = this.#radiusPastSaturation(star);
+    star.noise = this.#noiseNear(star);
+    const peak = this.residual.get(Math.round(star.x), Math.round(star.y)) - star.sky;
+    const brightness =
+      star.fitRadius > this.#fitRadius ? Infinity : Math.max(star.flux, peak / this.#envelope[0]! || 0);
+    let halfSize = Math.ceil(star.fitRadius + 0.5);
+    while (
+      halfSize < this.#psf.halfSize &&
+      brightness * this.#envelope[halfSize]! > FAINTEST_DRAWN * star.noise
+    )
+      halfSize++;
+    const box = boxAround(star, halfSize);
+    star.stamp = new Stamp(box, new Float32Array(box.width * box.height));
+    this.#psf.render(star, box, star.stamp.pixels);
+    this.#fit(star, star.stamp, 0);
+  }
+
+  /** Fits a placed star again, and returns the change in its flux. */
+  refit(star: SceneStar): number {
+    const before = star.flux;
+    this.#fit(star, star.stamp!, before);
+    return star.flux - before;
+  }
+
+  /** Measures the level that a placed star stands on, in a ring from which all stars are subtracted. */
+  measureSky(star: SceneStar): void {
+    const inner = star.fitRadius + 0.5 * this.#psf.fwhm;
+    const { level, count } = localLevel(
+      this.residual,
+      star,
+      inner,
+      inner + Math.max(2.5 * this.#psf.fwhm, 5),
+      star.noise,
+    );
+    star.sky = level;
+    star.skyCount = count;
+  }
+
+  /** `drawn` is the flux with which the star is at present subtracted. */
+  #fit(star: SceneStar, stamp: Stamp, drawn: number): void {
+    const { width, height, pixels: residuals } = this.residual;
+    const { image, mask, gain } = this.#exposure;
+    const data = image.pixels;
+    const bits = mask.allocatedPixels;
+    const variances = this.variance.pixels;
+    const profile = stamp.pixels;
+    const { x, y, fitRadius, sky } = star;
+    const perCount = gain === undefined ? 0 : 1 / gain;
+    const guess = Math.max(star.flux, 0);
+    const modelError = PSF_ERROR ** 2 * guess * this.#envelope[0]!;
+    const isInside =
+      x - fitRadius > -1 && y - fitRadius > -1 && x + fitRadius < width && y + fitRadius < height;
+    let flags: number = isInside ? 0 : SourceFlag.EDGE;
+    let normal = 0;
+    let projection = 0;
+    let weightSum = 0;
+    let noise = 0;
+    let neighbours = 0;
+
+    for (let row = Math.max(Math.ceil(y - fitRadius), 0) | 0; row <= y + fitRadius && row < height; row++) {
+      const chord = Math.sqrt(Math.max(fitRadius * fitRadius - (row - y) * (row - y), 0));
+      const last = Math.min(Math.floor(x + chord), width - 1) | 0;
+      const stampRow = (row - stamp.y0) * stamp.width - stamp.x0;
+      for (let column = Math.max(Math.ceil(x - chord), 0) | 0; column <= last; column++) {
+        const i = row * width + column;
+        const variance = variances[i]!;
+        if (bits !== undefined && bits[i]! & this.#saturatedBits) {
+          flags |= SourceFlag.SATURATED;
+          continue;
+        }
+        if (!Number.isFinite(residuals[i]! + variance) || variance <= 0) {
+          flags |= SourceFlag.BAD_PIXEL;
+          continue;
+        }
+        const p = profile[stampRow + column]!;
+        const own = residuals[i]! + drawn * p;
+        const others = data[i]! - own;
+        const model = Math.max(others + guess * p, 0);
+        const weight = p / (withoutSignal(variance, data[i]!, perCount) + (perCount + modelError) * model);
+        normal += weight * p;
+        projection += weight * (own - sky);
+        weightSum += weight;
+        noise += weight * weight * variance;
+        neighbours += weight * others;
+      }
+    }
+
+    const hasData = normal > 0;
+    const skyNoise = star.skyCount > 0 ? (weightSum * star.noise) ** 2 / star.skyCount : 0;
+    star.flux = hasData ? projection / normal : 0;
+    star.variance = hasData ? (noise + skyNoise) / (normal * normal) : NaN;
+    if (neighbours > Math.max(BLEND_FRACTION * Math.abs(projection), Math.sqrt(noise)))
+      flags |= SourceFlag.BLENDED;
+    star.flags = hasData ? flags : flags | SourceFlag.NO_DATA;
+    this.residual.addStamp(stamp, drawn - star.flux);
+  }
+
+  /** The usual fit radius, widened until a saturated core is the smaller part of the region. */
+  #radiusPastSaturation(centre: Point): number {
+    const bits = this.#exposure.mask.allocatedPixels;
+    let radius = this.#fitRadius;
+    for (; bits && radius < this.#psf.halfSize; radius *= 1.25) {
+      const { x0, y0, width, height } = clipBox(boxAround(centre, Math.floor(radius)), this.residual);
+      let saturated = 0;
+      for (let y = y0; y < y0 + height; y++) {
+        for (let x = x0; x < x0 + width; x++)
+          if (bits[y * this.residual.width + x]! & this.#saturatedBits) saturated++;
+      }
+      if (saturated <= radius * radius) break;
+    }
+    return radius;
+  }
+
+  /** The least noise at four points around the star, which its own light hardly raises. */
+  #noiseNear({ x, y, fitRadius }: SceneStar): number {
+    const { width, height } = this.variance;
+    let least = Infinity;
+    for (let corner = 0; corner < 4; corner++) {
+      const column = Math.min(Math.max(Math.round(x + (corner & 1 ? 2 : -2) * fitRadius), 0), width - 1);
+      const row = Math.min(Math.max(Math.round(y + (corner & 2 ? 2 : -2) * fitRadius), 0), height - 1);
+      const variance = this.variance.get(column, row);
+      if (variance > 0 && variance < least) least = variance;
+    }
+    return Math.sqrt(least < Infinity ? least : this.variance.get(Math.round(x), Math.round(y)) || 0);
+  }
+}
+
+function envelopeOf(psf: Psf): Float64Array {
+  const { halfSize } = psf;
+  const { pixels, width } = psf.computeImage();
+  const envelope = new Float64Array(halfSize + 2);
+  pixels.forEach((value, i) => {
+    const ring = Math.max(Math.abs((i % width) - halfSize), Math.abs(Math.floor(i / width) - halfSize));
+    envelope[ring] = Math.max(envelope[ring]!, value);
+  });
+  for (let ring = halfSize; ring >= 0; ring--)
+    envelope[ring] = Math.max(envelope[ring]!, envelope[ring + 1]!);
+  return envelope;
+}

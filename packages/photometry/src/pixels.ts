@@ -1,0 +1,49 @@
+import { Image, UNUSABLE_PLANES, type Exposure, type Pixels, type Size } from "#image";
+
+/** A Gaussian's full width at half maximum, in standard deviations. */
+export const FWHM_PER_SIGMA = 2 * Math.sqrt(2 * Math.LN2);
+
+/** The FWHM in pixels that is assumed until stars have been measured. */
+export const DEFAULT_FWHM = 3;
+
+/** An image with the mask bits that rule a pixel out, laid bare for pixel loops. */
+export interface MaskedPixels extends Size {
+  readonly pixels: Pixels;
+  /** Undefined if no pixel is masked. */
+  readonly mask?: Uint32Array | undefined;
+  readonly badBits?: number;
+}
+
+export function maskedPixels(
+  { image, mask }: Pick<Exposure, "image" | "mask">,
+  planes: readonly string[] = UNUSABLE_PLANES,
+): MaskedPixels {
+  const { width, height, pixels } = image;
+  return { width, height, pixels, mask: mask.allocatedPixels, badBits: mask.bitsOf(planes) };
+}
+
+/** A copy of the image in which unusable pixels are NaN. */
+export function withBadPixelsBlanked(exposure: Exposure): Image {
+  const { mask, badBits = 0 } = maskedPixels(exposure);
+  const copy = exposure.image.clone();
+  const { pixels } = copy;
+  if (mask) for (let i = 0; i < mask.length; i++) if (mask[i]! & badBits) pixels[i] = NaN;
+  return copy;
+}
+
+/** An image of zeros with the size and precision of another. */
+export function emptyLike({ width, height, pixels }: Image): Image {
+  return new Image(
+    width,
+    height,
+    pixels instanceof Float64Array ? new Float64Array(pixels.length) : undefined,
+  );
+}
+
+/** About `count` pixels, spread over the image. */
+export function samplePixels({ pixels }: Image, count: number): Float64Array {
+  const length = Math.min(count, pixels.length);
+  const step = pixels.length / length;
+  // The golden-ratio jitter keeps the sample off any one column.
+  return Float64Array.from({ length }, (_, i) => pixels[Math.floor((i + ((i * 0.618034) % 1)) * step)]!);
+}

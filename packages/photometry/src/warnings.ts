@@ -1,0 +1,13 @@
+import { TaskWarning } from "#core";
+
+/** No source was detected. */
+export class BlankImageWarning extends TaskWarning {}
+
+/** Too few stars for an empirical PSF, so a Moffat profile stands in. */
+export class FewPsfStarsWarning extends TaskWarning {}
+
+/** Nothing gave a zero point, so magnitudes are instrumental. */
+export class InstrumentalMagnitudesWarning extends TaskWarning {}
+
+/** The reference catalogue matched few stars or none, or its magnitudes disagree with the image. */
+export class ReferenceMatchWarning extends TaskWarning {}
