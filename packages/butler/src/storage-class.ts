@@ -48,7 +48,7 @@ export interface StorageClassDefinition<T> {
   serialize(value: T): Serialized | Promise<Serialized>;
   /** Reads a whole value. */
   deserialize(content: StoredContent): T | Promise<T>;
-  /** A shortcut to a component or section. Where it gives undefined, the delegate works on the whole value. */
+  /** Reads just a component or section. Without it, the delegate works on the whole value. */
   deserializePart?(content: StoredContent, options: ReadOptions): unknown;
   /** The stored parts of a value. */
   readonly components?: Readonly<Record<string, StorageClass>>;
@@ -195,8 +195,7 @@ export class StorageClass<T = unknown> {
     const hasParameters = Object.keys(parameters).length > 0;
     if (component === undefined && !hasParameters) return this.#definition.deserialize(content);
 
-    const part: unknown = await this.#definition.deserializePart?.(content, { component, parameters });
-    if (part !== undefined) return part;
+    if (this.#definition.deserializePart) return this.#definition.deserializePart(content, { component, parameters });
     const whole = await this.#definition.deserialize(content);
     const value = hasParameters ? this.delegate().handleParameters(whole, parameters) : whole;
     return component === undefined ? value : this.delegate().getComponent(value, component);

@@ -145,7 +145,7 @@ export class Executor extends EventEmitter<ExecutorEvents> {
 
   async #plan(
     pipeline: Pipeline | PipelineGraph,
-    { input = [], output, where, bind }: RunOptions,
+    { input = [], datasets: refs = [], output, where, bind }: RunOptions,
   ): Promise<Plan> {
     const butler = this.#butler;
     const graph = pipeline instanceof Pipeline ? (await pipeline.loadClasses()).toGraph() : pipeline;
@@ -164,7 +164,8 @@ export class Executor extends EventEmitter<ExecutorEvents> {
       );
     }
     if (existing) collections.push(output);
-    const plan = await makePlan(graph, butler, { collections, where, bind }, newRunName(output));
+    const datasets = await butler.getStored(refs);
+    const plan = await makePlan(graph, butler, { collections, datasets, where, bind }, newRunName(output));
     if ([...plan.quanta.values()].every((quanta) => quanta.length === 0))
       throw new EmptyGraphError(plan.explanations);
     return plan;

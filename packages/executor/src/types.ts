@@ -39,6 +39,8 @@ export interface ExecutorOptions extends ExecutionOptions {
 export interface RunOptions extends ExecutionOptions {
   /** The collections that are searched for inputs, before `output`. */
   readonly input?: string | readonly string[] | undefined;
+  /** Inputs named one by one. No collection is searched for more of their types. */
+  readonly datasets?: readonly DatasetRef[] | undefined;
   /** The TAGGED collection that names the current results. It is created if need be. */
   readonly output: string;
   /** Selects data IDs. */

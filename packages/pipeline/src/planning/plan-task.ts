@@ -114,7 +114,7 @@ export class TaskPlanner {
   }
 
   #isLookedUpByTime({ datasetType, kind, isCalibration }: Edge): boolean {
-    if (this.state.produced.has(datasetType)) return false;
+    if (this.state.produced.has(datasetType) || this.state.view.given(datasetType).length > 0) return false;
     const isCertifiable = this.state.types.get(datasetType)?.isCalibration ?? false;
     return isCertifiable && (isCalibration || kind === "prerequisite");
   }

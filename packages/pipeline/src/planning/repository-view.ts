@@ -16,6 +16,8 @@ import { join, needsVisitDefinitions, restrict, UNIT, type Relation } from "./re
 export interface Selection {
   /** Searched in order for the pipeline's inputs. */
   readonly collections: readonly string[];
+  /** Inputs named one by one. The collections are not searched for their types. */
+  readonly datasets?: readonly StoredDataset[] | undefined;
   readonly where?: string | undefined;
   readonly bind?: Readonly<Record<string, unknown>> | undefined;
 }
@@ -107,9 +109,15 @@ export class RepositoryView {
   /** The datasets of a type in the input collections, each data ID from the first that has it. */
   datasets(type: DatasetType): Promise<StoredDataset[]> {
     const { collections } = this.selection;
-    return this.#once(`datasets ${type.name}`, async () =>
-      collections.length === 0 ? [] : this.butler.queryStored(type, { collections }),
-    );
+    return this.#once(`datasets ${type.name}`, async () => {
+      const given = this.given(type.name);
+      return given.length > 0 || collections.length === 0 ? given : this.butler.queryStored(type, { collections });
+    });
+  }
+
+  /** The datasets of a type that were named one by one. */
+  given(name: string): StoredDataset[] {
+    return this.selection.datasets?.filter(({ ref }) => ref.datasetType.name === name) ?? [];
   }
 
   /** The calibration that is valid during `timespan`; without one, calibration collections are skipped. */

@@ -1,0 +1,125 @@
+import { createReadStream } from "node:fs";
+import { join, posix } from "node:path";
+import { dataIdKey, jsonStorage, storageClasses, type Butler, type DatasetType, type Serialized, type StoredDataset } from "#butler";
+import { buildDigest, digestOf, encodeJson } from "#core";
+import { encodeTable, type TableFormat } from "#io";
+import { DataNames } from "../names.js";
+import type { DatasetHandle, ExportFile, FilePlugin } from "../plugin.js";
+import { tableStorage } from "../storage/table.js";
+import { Mirror, type Pieces } from "./mirror.js";
+
+/** Options of {@link exportCollection}. */
+export interface ExportOptions {
+  /** The collections to export, in the order of search. */
+  readonly collections: string | readonly string[];
+  /** The folder, which is created if need be. */
+  readonly out: string;
+  /** The dataset types; by default all but configs, metadata and logs. Files of other types are left alone. */
+  readonly types?: readonly string[] | undefined;
+  /** Default `ecsv`. */
+  readonly tableFormat?: TableFormat | undefined;
+  /** Give some types other names and formats. */
+  readonly plugins?: readonly FilePlugin[] | undefined;
+}
+
+/** What an export did. Paths include the output folder. */
+export interface ExportResult {
+  /** The files that now stand for datasets, by dataset type. */
+  readonly files: ReadonlyMap<string, readonly string[]>;
+  /** The files that were not written, because one that skytask did not write is in the way. */
+  readonly obstructed: readonly string[];
+}
+
+interface PlannedFile {
+  readonly path: string;
+  readonly sources: readonly StoredDataset[];
+  content(): Promise<Serialized | string | Pieces>;
+}
+
+/** Files are written this many at a time. */
+const BATCH_SIZE = 4;
+
+const piecesOf = (content: Serialized | string | Pieces): Pieces =>
+  typeof content === "string" ? [Buffer.from(content)] : content instanceof Uint8Array ? [content] : content;
+
+/** The dataset types that users care about: all but each task's config, metadata and log. */
+export async function exportableTypes(butler: Butler): Promise<DatasetType[]> {
+  const types = await butler.queryDatasetTypes();
+  const labels = types.filter(({ storageClass }) => storageClass === "TaskMetadata").map(({ name }) => name.replace(/_metadata$/, ""));
+  const automatic = new Set(labels.flatMap((label) => [`${label}_config`, `${label}_metadata`, `${label}_log`]));
+  return types.filter(({ name }) => !automatic.has(name));
+}
+
+async function defaultFile(butler: Butler, stored: StoredDataset, handle: DatasetHandle, format: TableFormat): Promise<PlannedFile> {
+  const { name, storageClass: className } = stored.ref.datasetType;
+  const storageClass = await storageClasses.resolve(className);
+  const file = (extension: string, content: PlannedFile["content"]): PlannedFile => ({ path: `${name}/${handle.stem}.${extension}`, sources: [stored], content });
+  if (className === tableStorage.name) return file(format, async () => encodeTable(await handle.read(tableStorage), format));
+  if (className === jsonStorage.name) return file("json", async () => `${JSON.stringify(encodeJson(await handle.read(jsonStorage)), null, 2)}\n`);
+  return file(storageClass.extension, async () => {
+    // A dataset with a selector is only a part of its file.
+    if (stored.selector !== undefined) return storageClass.serialize(await handle.read(storageClass));
+    return stored.bytes ?? createReadStream(butler.datastore.pathOf(stored)!, { highWaterMark: 1 << 20 });
+  });
+}
+
+/** Tells apart files whose names would be the same, if only on a disk that ignores letter case. */
+function withDistinctPaths(files: readonly PlannedFile[]): PlannedFile[] {
+  const counts = new Map<string, number>();
+  for (const { path } of files) counts.set(path.toLowerCase(), (counts.get(path.toLowerCase()) ?? 0) + 1);
+  return files.map((file) => {
+    if (counts.get(file.path.toLowerCase()) === 1) return file;
+    const { dir, name, ext } = posix.parse(file.path);
+    const mark = digestOf(file.sources.map(({ ref }) => dataIdKey(ref.dataId, ref.datasetType.dimensions))).slice(0, 6);
+    return { ...file, path: posix.join(dir, `${name}_${mark}${ext}`) };
+  });
+}
+
+/** Writes one file of our own into a folder, unless the user has one of that name there. Says whether it did. */
+export function exportFile(out: string, path: string, content: string): Promise<boolean> {
+  return new Mirror(out).write(path, path, "", piecesOf(content));
+}
+
+/**
+ * Makes a folder mirror collections: files are written for new datasets, and removed for those that are gone.
+ * A file that skytask did not write, or that has been changed since, is never touched.
+ */
+export async function exportCollection(butler: Butler, options: ExportOptions): Promise<ExportResult> {
+  const { collections, out, tableFormat = "ecsv", plugins = [] } = options;
+  const exporters = new Map(plugins.flatMap((plugin) => Object.entries(plugin.exporters ?? {})));
+  const datasets = new Map<string, StoredDataset[]>();
+  for (const type of options.types ?? (await exportableTypes(butler)).map(({ name }) => name)) {
+    datasets.set(type, await butler.queryStored(type, { collections }));
+  }
+  const names = await DataNames.load(butler, [...datasets.values()].flat().map(({ ref }) => ref.dataId));
+  const mirror = new Mirror(out);
+  const files = new Map<string, string[]>();
+  const obstructed: string[] = [];
+
+  async function plan(type: string, list: readonly StoredDataset[]): Promise<PlannedFile[]> {
+    const storedOf = new Map(list.map((stored) => [names.handle(stored), stored]));
+    const exporter = exporters.get(type);
+    if (!exporter) return Promise.all([...storedOf].map(([handle, stored]) => defaultFile(butler, stored, handle, tableFormat)));
+    const custom: readonly ExportFile[] = list.length > 0 ? await exporter([...storedOf.keys()], { tableFormat }) : [];
+    return custom.map((file) => ({ path: file.path, sources: file.sources.map((handle) => storedOf.get(handle)!), content: () => file.content() }));
+  }
+
+  async function write(type: string, file: PlannedFile): Promise<string[]> {
+    const source = digestOf([buildDigest(), ...file.sources.map(({ checksum, selector }) => checksum + (selector ?? ""))]);
+    const isThere = mirror.isCurrent(file.path, source) || (await mirror.write(file.path, type, source, piecesOf(await file.content())));
+    if (!isThere) obstructed.push(join(out, file.path));
+    return isThere ? [join(out, file.path)] : [];
+  }
+
+  for (const [type, list] of datasets) {
+    const planned = withDistinctPaths(await plan(type, list));
+    const wanted = new Set(planned.map(({ path }) => path));
+    for (const path of mirror.pathsOf(type)) if (!wanted.has(path)) await mirror.remove(path);
+    const written: string[] = [];
+    for (let start = 0; start < planned.length; start += BATCH_SIZE) {
+      written.push(...(await Promise.all(planned.slice(start, start + BATCH_SIZE).map((file) => write(type, file)))).flat());
+    }
+    if (written.length > 0) files.set(type, written);
+  }
+  return { files, obstructed };
+}

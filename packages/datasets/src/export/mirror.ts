@@ -1,0 +1,115 @@
+import { appendFileSync, existsSync, lstatSync, mkdirSync, readFileSync } from "node:fs";
+import { rm, rmdir } from "node:fs/promises";
+import { dirname, join, resolve, sep } from "node:path";
+import { checksumOfFile, writeAtomically } from "#butler";
+import { DefinitionError, fileError, SkytaskError } from "#core";
+
+/** One line of the journal. Without a checksum, it says that the file is no longer ours. */
+interface Entry {
+  readonly path: string;
+  readonly owner: string;
+  /** A digest of what the file was made from. */
+  readonly source?: string;
+  readonly checksum?: string;
+  readonly size?: number;
+}
+
+/** The content of a file in pieces. */
+export type Pieces = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+
+const JOURNAL = ".skytask-exports.jsonl";
+
+/** Stops a write whose place is taken. */
+class Occupied extends SkytaskError {}
+
+function readJournal(path: string): Entry[] {
+  const lines = existsSync(path) ? readFileSync(path, "utf8").split("\n") : [];
+  return lines.flatMap((line) => {
+    try {
+      return [JSON.parse(line) as Entry];
+    } catch {
+      // A writer was killed in the middle of this line, and so before it put the file in place.
+      return [];
+    }
+  });
+}
+
+/**
+ * A folder that we share with its user. A file is ours only while it has content that we wrote there. That is
+ * noted in a journal before the file is put in place, so that a kill leaves no file of ours unaccounted for.
+ */
+export class Mirror {
+  readonly #folder: string;
+  /** By path, oldest first. */
+  readonly #entries = new Map<string, Entry[]>();
+
+  constructor(folder: string) {
+    this.#folder = resolve(folder);
+    for (const entry of readJournal(join(this.#folder, JOURNAL))) this.#remember(entry);
+  }
+
+  /** The paths written on behalf of `owner`. */
+  pathsOf(owner: string): string[] {
+    return [...this.#entries].filter(([, entries]) => entries.at(-1)!.owner === owner).map(([path]) => path);
+  }
+
+  /** Whether the file is there, and was made from `source`. */
+  isCurrent(path: string, source: string): boolean {
+    const last = this.#entries.get(path)?.at(-1);
+    const stats = lstatSync(this.#locate(path), { throwIfNoEntry: false });
+    return last?.source === source && stats?.size === last.size;
+  }
+
+  /** Writes a file, unless one that is not ours is in the way. Says whether it did. */
+  async write(path: string, owner: string, source: string, pieces: Pieces): Promise<boolean> {
+    const target = this.#locate(path);
+    try {
+      const present = await this.#checksumAt(target);
+      const written = await writeAtomically(target, pieces, ({ checksum }) => {
+        if (present !== undefined && present !== checksum && !this.#isOurs(path, present)) throw new Occupied();
+        this.#append({ path, owner, checksum });
+      });
+      this.#append({ path, owner, source, ...written });
+      return true;
+    } catch (error) {
+      if (error instanceof Occupied) return false;
+      throw error instanceof Error && "syscall" in error ? fileError("write", target, error) : error;
+    }
+  }
+
+  /** Deletes a file if it is still ours, and then its folder if that is empty. */
+  async remove(path: string): Promise<void> {
+    const target = this.#locate(path);
+    const present = await this.#checksumAt(target);
+    if (present !== undefined && this.#isOurs(path, present)) await rm(target, { force: true });
+    this.#append({ path, owner: "" });
+    if (dirname(target) !== this.#folder) await rmdir(dirname(target)).catch(() => undefined);
+  }
+
+  #isOurs(path: string, checksum: string): boolean {
+    return this.#entries.get(path)?.some((entry) => entry.checksum === checksum) ?? false;
+  }
+
+  /** Undefined if nothing is there. A link or a folder has a checksum that no file has. */
+  async #checksumAt(target: string): Promise<string | undefined> {
+    const stats = lstatSync(target, { throwIfNoEntry: false });
+    return stats && (stats.isFile() ? await checksumOfFile(target) : "not a file");
+  }
+
+  #locate(path: string): string {
+    const target = resolve(this.#folder, path);
+    if (target.startsWith(this.#folder.endsWith(sep) ? this.#folder : this.#folder + sep)) return target;
+    throw new DefinitionError(`The export "${path}" lies outside ${this.#folder}. Pass its parts through safeName.`);
+  }
+
+  #remember(entry: Entry): void {
+    if (entry.checksum === undefined) this.#entries.delete(entry.path);
+    else this.#entries.set(entry.path, [...(this.#entries.get(entry.path) ?? []), entry]);
+  }
+
+  #append(entry: Entry): void {
+    mkdirSync(this.#folder, { recursive: true });
+    appendFileSync(join(this.#folder, JOURNAL), `\n${JSON.stringify(entry)}`);
+    this.#remember(entry);
+  }
+}

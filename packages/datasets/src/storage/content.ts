@@ -1,0 +1,11 @@
+import type { StoredContent } from "#butler";
+import type { FileSpec } from "#io";
+
+/** The selector of a dataset that is one HDU of a user's file. It keeps the file's name, for messages. */
+export const makeSelector = (name: string, hdu: string): string => `${name}[${hdu}]`;
+
+/** A stored dataset as the readers of `skytask/io` take it. */
+export async function fileOf(content: StoredContent): Promise<FileSpec> {
+  const [, name, selector] = /^(.*)\[([^[\]]*)\]$/s.exec(content.selector ?? "") ?? [];
+  return content.path === undefined ? { bytes: await content.bytes(), name, selector } : { path: content.path, name, selector };
+}

@@ -1,0 +1,54 @@
+import { jsonStorage, StorageClass, type ReadOptions, type StoredContent } from "#butler";
+import { Exposure, Image, type Box } from "#image";
+import { encodeExposure, openExposure, readExposure } from "#io";
+import { headerStorage, imageStorage, maskStorage, photoCalibStorage, psfStorage, wcsStorage } from "./components.js";
+import { fileOf } from "./content.js";
+
+class ExposureDelegate {
+  getComponent(exposure: Exposure, name: string): unknown {
+    return name === "size" ? { width: exposure.width, height: exposure.height } : exposure[name as keyof Exposure];
+  }
+
+  handleParameters(exposure: Exposure, { bbox }: Readonly<Record<string, unknown>>): Exposure {
+    return exposure.cutout(bbox as Box);
+  }
+}
+
+/** Reads no pixels for a component that has none, and only those inside `bbox`. */
+async function readPart(content: StoredContent, { component, parameters }: ReadOptions): Promise<unknown> {
+  const stored = await openExposure(await fileOf(content));
+  const box = parameters?.bbox as Box | undefined;
+  if (component === "psf") return stored.readPsf();
+  if (component === "header" || component === "photoCalib" || component === "visitInfo") return stored[component];
+  if (component === "wcs" && !box) return stored.wcs;
+  if (component === "size" && !box) return { width: stored.width, height: stored.height };
+  const exposure = await stored.read({ box });
+  return component === undefined ? exposure : new ExposureDelegate().getComponent(exposure, component);
+}
+
+/**
+ * The storage class `Exposure`. Its components are `image`, `mask`, `variance`, `header`, `wcs`, `psf`,
+ * `photoCalib`, `visitInfo` and `size`, and the parameter `bbox` reads a section.
+ */
+export const exposureStorage = new StorageClass<Exposure>({
+  name: "Exposure",
+  valueType: Exposure,
+  extension: "fits",
+  serialize: encodeExposure,
+  deserialize: async (content) => readExposure(await fileOf(content)),
+  deserializePart: readPart,
+  components: {
+    image: imageStorage,
+    mask: maskStorage,
+    variance: imageStorage,
+    header: headerStorage,
+    wcs: wcsStorage,
+    psf: psfStorage,
+    photoCalib: photoCalibStorage,
+    visitInfo: jsonStorage,
+  },
+  derivedComponents: { size: jsonStorage },
+  parameters: ["bbox"],
+  delegateClass: ExposureDelegate,
+  converters: [[Image, (image: Image) => new Exposure({ image })]],
+});
