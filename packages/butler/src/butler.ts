@@ -41,6 +41,8 @@ const nameOf = (type: string | DatasetType): string => (typeof type === "string"
  * Each change is one transaction, and any number of processes may use a repository at once.
  */
 export class Butler {
+  /** A UUID that the repository was given at its creation. A copy has the same one. */
+  readonly id: string;
   /** The repository's folder, as an absolute path. */
   readonly root: string;
   /** The dimensions that it knows. */
@@ -54,6 +56,7 @@ export class Butler {
 
   private constructor(registry: RegistryModule.Registry) {
     this.#registry = registry;
+    this.id = registry.schema.id;
     this.root = registry.datastore.root;
     this.dimensions = registry.schema.universe;
     this.datastore = registry.datastore;

@@ -262,6 +262,14 @@ export abstract class Database {
     return sql<Row>`(select * from ${nulls} as nulls where false)`.as(name);
   }
 
+  /**
+   * An inner join that looks rows up by an indexed `condition`, once for each row before it. Left to
+   * itself, a planner that has no statistics on newly written rows may choose a quadratic plan.
+   */
+  joinByKey(table: Table, alias: string, condition: Expression<unknown>): RawBuilder<unknown> {
+    return this.#dialect.joinByKey(table, alias, condition);
+  }
+
   /** `operand in (…values)`, for any number of values. */
   isAmong(
     operand: Expression<unknown>,

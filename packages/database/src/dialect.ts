@@ -49,6 +49,7 @@ export interface Dialect {
 
   /** A subquery of at least one row. */
   constantRows(fields: readonly FieldSpec[], rows: readonly (readonly SqlValue[])[]): RawBuilder<Row>;
+  joinByKey(table: Table, alias: string, condition: Expression<unknown>): RawBuilder<unknown>;
   isAmong(
     operand: Expression<unknown>,
     type: "integer" | "float" | "string",

@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { existsSync, mkdirSync, realpathSync } from "node:fs";
 import { join } from "node:path";
 import { digestOf, fileError } from "#core";
@@ -46,14 +47,14 @@ function missingRegistry(root: string, place: string): RepositoryError {
 }
 
 async function loadSchema(root: string, db: Database): Promise<Schema> {
-  const { format_version: version, dimensions } = await readAttributes(db);
+  const { format_version: version, id, dimensions } = await readAttributes(db);
   if (version !== undefined) checkFormatVersion(root, Number(version));
-  if (dimensions === undefined) throw missingRegistry(root, `namespace "${db.namespace}" of its database`);
+  if (id === undefined || dimensions === undefined) throw missingRegistry(root, `namespace "${db.namespace}" of its database`);
   const universe = new DimensionUniverse(JSON.parse(dimensions) as DimensionDefinition[]);
   const tables = await db.declareStaticTables({ create: false }, (context) =>
     declareTables(context, universe, db.getTimespanRepresentation()),
   );
-  return { db, tables, universe };
+  return { id, db, tables, universe };
 }
 
 function checkDimensions(
@@ -110,7 +111,7 @@ function makeFolder(root: string): string {
 /** Creates the tables, all or none, and says whether it was this call that did. */
 async function createTables(db: Database, universe: DimensionUniverse, creator: string): Promise<boolean> {
   const attributes = {
-    format_version: FORMAT_VERSION,
+    format_version: FORMAT_VERSION, id: randomUUID(),
     dimensions: JSON.stringify(universe.definitions),
     creator,
   };

@@ -1,13 +1,14 @@
+import type { RawBuilder } from "kysely";
 import { formatDataId, InputError, type DataId } from "#core";
 import { sql, type Row } from "#database";
-import { compareDataIds } from "../data-id.js";
+import { compareDataIds, dataIdKey, projectDataId } from "../data-id.js";
 import { describeRef, type DatasetRef, type DatasetType, type StoredDataset } from "../dataset.js";
 import { CalibrationLookupError, DatasetNotFoundError } from "../errors.js";
 import type { DataIdQuery, DatasetQuery, FindOptions } from "../types.js";
 import type { Collection, CollectionRegistry } from "./collections.js";
 import { AS_STORED, DatasetSelect, type DatasetRow, type Reading } from "./dataset-select.js";
 import type { DatasetTypes, RegisteredType } from "./dataset-types.js";
-import { dataIdReader, DimensionJoin, type Fragment } from "./dimension-join.js";
+import { dataIdReader, DimensionJoin } from "./dimension-join.js";
 import type { DimensionRecords } from "./records.js";
 import type { Schema } from "./schema.js";
 import { groupBy, listOf } from "./support.js";
@@ -78,23 +79,34 @@ export class DatasetQueries {
   }
 
   async dataIds(dimensions: readonly string[], options: DataIdQuery): Promise<DataId[]> {
-    const { names } = this.schema.universe.conform(dimensions);
-    const needed = await this.types.pair(listOf(options.datasets ?? []), (type) => type);
-    if (needed.length > 0 && options.collections === undefined) {
+    const { db, universe } = this.schema;
+    const { names } = universe.conform(dimensions);
+    const types = await Promise.all(listOf(options.datasets ?? []).map((type) => this.types.get(type)));
+    if (types.length > 0 && options.collections === undefined) {
       throw new InputError("A query for data IDs that have datasets needs the collections to look in.");
     }
     const search = await this.collections.flatten(options.collections ?? []);
+    // The finest type drives the query. The others filter its rows here, as neither planner can be
+    // trusted to join two subqueries in linear time.
+    const [driver, ...others] = types.sort((a, b) => b.required.length - a.required.length);
+    const selected = universe.conform([...names, ...others.flatMap(({ type }) => type.dimensions)]).names;
+
     const join = new DimensionJoin(this.schema);
-    for (const [index, [, registered]] of needed.entries()) {
-      const required = registered.required.map(({ name }) => name);
-      join.add(this.#dataIdsOfDatasets(registered, required, search), `datasets_${index}`, required);
-    }
-    join.enumerate([...names, ...needed.flatMap(([, { type }]) => type.dimensions)]);
+    if (driver) join.add(sql`(${this.#dataIdsOfDatasets(driver, search)})`, "datasets", driver.requiredNames);
+    join.enumerate([...selected, ...(driver?.type.dimensions ?? [])]);
     join.restrict(new WhereClause(this.schema, options));
-    const rows = await this.schema.db.query(
-      sql<Row>`select distinct ${join.selectList(names)} ${join.clauses()}`,
-    );
-    return rows.map(dataIdReader(names)).sort(compareDataIds);
+    const rows = await db.query(sql<Row>`select distinct ${join.selectList(selected)} ${join.clauses()}`);
+    let dataIds = rows.map(dataIdReader(selected));
+    for (const other of others) {
+      const existing = await db.query(this.#dataIdsOfDatasets(other, search));
+      const keys = new Set(existing.map(dataIdReader(other.requiredNames)).map((dataId) => other.keyOf(dataId)));
+      dataIds = dataIds.filter((dataId) => keys.has(other.keyOf(dataId)));
+    }
+    if (selected.length > names.length) {
+      const distinct = new Map(dataIds.map((dataId) => [dataIdKey(dataId, names), projectDataId(dataId, names)]));
+      dataIds = [...distinct.values()];
+    }
+    return dataIds.sort(compareDataIds);
   }
 
   /** The datasets of `refs`, in order; throws if one does not exist. */
@@ -171,15 +183,11 @@ export class DatasetQueries {
     return matches.sort((a, b) => a.rank - b.rank || Number(a.row.run_id - b.row.run_id));
   }
 
-  #dataIdsOfDatasets(
-    registered: RegisteredType,
-    required: string[],
-    search: readonly Collection[],
-  ): Fragment {
+  #dataIdsOfDatasets(registered: RegisteredType, search: readonly Collection[]): RawBuilder<Row> {
     const selects = this.#selects(registered, search).map(
-      ([, { join }]) => sql`select distinct ${join.selectList(required)} ${join.clauses()}`,
+      ([, { join }]) => sql`select distinct ${join.selectList(registered.requiredNames)} ${join.clauses()}`,
     );
-    return sql`(${sql.join(selects, sql` union `)})`;
+    return sql`${sql.join(selects, sql` union `)}`;
   }
 }
 

@@ -50,19 +50,19 @@ export class DatasetSelect {
     collectionIds?: readonly bigint[],
   ) {
     const { db, tables } = schema;
-    const required = registered.required.map(({ name }) => name);
+    const required = registered.requiredNames;
     this.join = new DimensionJoin(schema);
     if (kind === "RUN") {
+      this.join.add(tables.dataset, "d", required);
       this.join.require(sql`d.type_id = ${registered.id}`);
       [this.#collection, this.#dataKey] = [sql`d.run_id`, sql`d.data_key`];
     } else {
+      const isMember = sql`d.run_id = m.run_id and d.type_id = m.type_id and d.data_key = m.data_key`;
       this.join.add(kind === "TAGGED" ? tables.tag : tables.calibration, "m");
-      this.join.require(
-        sql`m.type_id = ${registered.id} and d.run_id = m.run_id and d.type_id = m.type_id and d.data_key = m.data_key`,
-      );
+      this.join.lookUp(tables.dataset, "d", required, [isMember]);
+      this.join.require(sql`m.type_id = ${registered.id}`);
       [this.#collection, this.#dataKey] = [sql`m.collection_id`, sql`m.data_key`];
     }
-    this.join.add(tables.dataset, "d", required);
     if (collectionIds?.length === 1) this.join.require(sql`${this.#collection} = ${collectionIds[0]}`);
     else if (collectionIds) this.join.require(db.isAmong(this.#collection, "integer", collectionIds));
   }

@@ -10,21 +10,21 @@ const NAME = /^[A-Za-z_][A-Za-z0-9_]*$/;
 
 /** A dataset type as the registry holds it. */
 export class RegisteredType {
-  readonly #requiredNames: readonly string[];
+  readonly requiredNames: readonly string[];
 
   constructor(
     readonly id: bigint,
     readonly type: DatasetType,
     readonly required: readonly Dimension[],
   ) {
-    this.#requiredNames = required.map(({ name }) => name);
+    this.requiredNames = required.map(({ name }) => name);
   }
 
   /** What tells a dataset from the others of its type in one collection. */
   keyOf(dataId: DataId): string {
-    const values = projectDataId(dataId, this.#requiredNames);
+    const values = projectDataId(dataId, this.requiredNames);
     for (const dimension of this.required) conformValue(dimension, values[dimension.name]);
-    return dataIdKey(values, this.#requiredNames);
+    return dataIdKey(values, this.requiredNames);
   }
 }
 

@@ -1,6 +1,6 @@
 import type { RawBuilder } from "kysely";
 import type { DataId } from "#core";
-import { sql, type Row } from "#database";
+import { sql, type Row, type Table } from "#database";
 import { VISIT_DEFINITION } from "../dimension-definitions.js";
 import { narrow } from "./record-rows.js";
 import { columnOf, type Schema } from "./schema.js";
@@ -20,7 +20,7 @@ export function dataIdReader(dimensions: readonly string[]): (row: Row) => DataI
 
 /**
  * The FROM and WHERE clauses of a query whose sources agree on every dimension that they share.
- * SQLite keeps the order of cross joins, so sources are read in the order in which they were added.
+ * The first source drives it, and later ones are looked up by key where they can be.
  */
 export class DimensionJoin {
   readonly #sources: Fragment[] = [];
@@ -38,13 +38,15 @@ export class DimensionJoin {
 
   /** Adds a table or subquery that has a column, named by `rename`, for each of `dimensions`. */
   add(source: unknown, alias: string, dimensions: readonly string[] = [], rename = columnOf): void {
-    this.#sources.push(sql`${source} as ${sql.id(alias)}`);
-    for (const dimension of dimensions) {
-      const column = sql.id(alias, rename(dimension));
-      const known = this.#columns.get(dimension);
-      if (known) this.require(sql`${column} = ${known}`);
-      else this.#columns.set(dimension, column);
-    }
+    this.#sources.push(sql`${sql.raw(this.#sources.length > 0 ? "cross join" : "from")} ${source} as ${sql.id(alias)}`);
+    this.#conditions.push(...this.#share(alias, dimensions, rename));
+  }
+
+  /** As {@link add}, for a table whose rows are found by `conditions` and the dimensions known so far. */
+  lookUp(table: Table, alias: string, dimensions: readonly string[], conditions: readonly Fragment[] = [], rename = columnOf): void {
+    const key = sql.join([...conditions, ...this.#share(alias, dimensions, rename)], sql` and `);
+    if (this.#sources.length === 0) this.#sources.push(sql`from (select 1) as one_row`);
+    this.#sources.push(this.schema.db.joinByKey(table, alias, key));
   }
 
   require(condition: Fragment): void {
@@ -58,7 +60,11 @@ export class DimensionJoin {
       const { table, keys, implies } = this.schema.tables.elements.get(name)!;
       alias = `${this.outer ? "inner" : "outer"}_${name}`;
       this.#aliases.set(name, alias);
-      this.add(table, alias, [...keys, ...implies], (dimension) => dimension);
+      const isKnown = (dimension: string): boolean => this.#columns.has(dimension);
+      const hasKey = name === VISIT_DEFINITION ? ["visit", "exposure"].some(isKnown) : keys.every(isKnown);
+      const asItIs = (dimension: string): string => dimension;
+      if (hasKey) this.lookUp(table, alias, [...keys, ...implies], [], asItIs);
+      else this.add(table, alias, [...keys, ...implies], asItIs);
     }
     return alias;
   }
@@ -102,7 +108,18 @@ export class DimensionJoin {
   }
 
   clauses(): Fragment {
-    const from = this.#sources.length > 0 ? sql`from ${sql.join(this.#sources, sql` cross join `)}` : sql``;
+    const from = sql.join(this.#sources, sql` `);
     return this.#conditions.length > 0 ? sql`${from} where ${sql.join(this.#conditions, sql` and `)}` : from;
+  }
+
+  /** Takes new dimensions from a source, and gives the conditions under which it agrees on the others. */
+  #share(alias: string, dimensions: readonly string[], rename: typeof columnOf): Fragment[] {
+    return dimensions.flatMap((dimension) => {
+      const column = sql.id(alias, rename(dimension));
+      const known = this.#columns.get(dimension);
+      if (known) return sql`${column} = ${known}`;
+      this.#columns.set(dimension, column);
+      return [];
+    });
   }
 }

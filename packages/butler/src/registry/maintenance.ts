@@ -22,6 +22,12 @@ const DATASETS_PER_PAGE = 1000;
 /** The files that lose their last owner, each with the time at which a dataset last claimed it. */
 type Released = ReadonlyMap<string, number>;
 
+interface PrunedRows {
+  readonly datasets: DatasetRef[];
+  readonly runs: string[];
+  readonly released: Released;
+}
+
 /** The files under a folder of the repository that have our kind of name. Links are not followed. */
 async function* filesIn(root: string, folder: string): AsyncGenerator<string> {
   if (!statSync(join(root, folder), { throwIfNoEntry: false })) return;
@@ -56,7 +62,7 @@ export class Maintenance {
   }: PruneOptions): Promise<PruneReport> {
     const { db, tables } = this.schema;
     const cutoff = Math.round(Date.now() - graceSeconds * 1000);
-    const pruneRows = (): ReturnType<Maintenance["pruneRows"]> => this.pruneRows(deletes, cutoff);
+    const pruneRows = (): Promise<PrunedRows> => this.#pruneRows(deletes, cutoff);
     const { datasets, runs, released } = await (deletes
       ? write(db, pruneRows, [tables.chain, tables.dataset, tables.tag, tables.calibration, tables.quantum])
       : pruneRows());
@@ -79,10 +85,10 @@ export class Maintenance {
     return { checked, problems };
   }
 
-  private async pruneRows(
+  async #pruneRows(
     deletes: boolean,
     cutoff: number,
-  ): Promise<{ datasets: DatasetRef[]; runs: string[]; released: Released }> {
+  ): Promise<PrunedRows> {
     const { db, tables } = this.schema;
     const isUnchained = sql`c.disposable and c.id not in (select child_id from ${tables.chain})`;
     const [isUntagged, isUncertified] = [tables.tag, tables.calibration].map(

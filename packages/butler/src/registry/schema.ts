@@ -33,6 +33,8 @@ export interface Tables {
 
 /** What every part of the registry works with. */
 export interface Schema {
+  /** The repository's UUID. */
+  readonly id: string;
   readonly db: Database;
   readonly tables: Tables;
   readonly universe: DimensionUniverse;
@@ -96,7 +98,8 @@ function declareElements(
           type === "timespan" ? timespans.makeFieldSpecs(true, field) : optional(field, type),
         ),
       ],
-      indexes: keys.length > 1 ? [keys.slice(1)] : [],
+      // It ends in the rest of the key, so that a lookup is exact whichever index the planner takes.
+      indexes: keys.length > 1 ? [[...keys.slice(1), keys[0]!]] : [],
       foreignKeys: related.map((other) => toDimension(universe.get(other))),
     });
     elements.set(name, { name, keys, implies, fields, table });

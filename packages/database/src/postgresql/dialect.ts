@@ -89,5 +89,8 @@ export const postgresqlDialect: Dialect = {
     const names = sql.join(fields.map(({ name }) => sql.id(name)));
     return sql`(select * from (values ${sql.join(tuples)}) as given (${names}))`;
   },
+  // The offset keeps the planner from merging the subquery into the join.
+  joinByKey: (table, alias, condition) =>
+    sql`cross join lateral (select * from ${table} as ${sql.id(alias)} where ${condition} offset 0) as ${sql.id(alias)}`,
   isAmong: (operand, type, values) => sql`(${operand} = any(cast(${values} as ${sql.raw(TYPES[type])}[])))`,
 };

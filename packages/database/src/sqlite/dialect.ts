@@ -75,6 +75,8 @@ export const sqliteDialect: Dialect = {
     };
     return unionOf(rows.map((row) => sql`select ${sql.join(row.map(cell))}`));
   },
+  // SQLite never reorders a cross join.
+  joinByKey: (table, alias, condition) => sql`cross join ${table} as ${sql.id(alias)} on ${condition}`,
   isAmong: (operand, _type, values) =>
     sql`(${operand} in (select value from json_each(${`[${values.map(toJson).join(",")}]`})))`,
 };

@@ -1,0 +1,68 @@
+// What the tests run in other processes: child.ts JOB ROOT [OPTIONS] [NUMBER].
+import { once } from "node:events";
+import { createRequire } from "node:module";
+import { Butler, ConflictingDefinitionError, Datastore, jsonStorage, makeDatasetRef } from "#butler";
+import { addSurvey, hours, instrument, large, rawId } from "./survey.js";
+
+const [job, root = "", options = "{}", number = "0"] = process.argv.slice(2);
+
+/** Whether the write went through, as opposed to losing to another process. */
+async function wins(write: Promise<unknown>) {
+  try {
+    await write;
+    return true;
+  } catch (error) {
+    if (error instanceof ConflictingDefinitionError) return false;
+    throw error;
+  }
+}
+
+const jobs: Record<string, () => unknown> = {
+  async compete() {
+    console.log("ready");
+    await once(process.stdin.resume(), "end");
+    const butler = await Butler.openOrCreate(root, JSON.parse(options));
+    await addSurvey(butler);
+    await butler.registerCollection("calib", "CALIBRATION");
+    const bias = await butler.put(number, "bias", { instrument, detector: 0 }, { run: `own${number}` });
+    const won = { puts: [] as number[], syncs: [] as number[], ranges: [] as number[] };
+    for (let round = 1; round <= 6; round++) {
+      if (await butler.registerCollection(`round${round}`, "RUN")) won.syncs.push(round);
+      if (await wins(butler.put(large(number), "raw", rawId(round), { run: "shared" }))) won.puts.push(round);
+      await butler.put(number, "raw", rawId(round), { run: `own${number}` });
+      // Within a round every process's range overlaps every other's.
+      const begin = 20 * round + Number(number);
+      if (await wins(butler.certify("calib", [bias], hours(begin, begin + 10)))) won.ranges.push(begin);
+    }
+    await butler.close();
+    console.log(JSON.stringify(won));
+  },
+
+  async writeUntilKilled() {
+    // A first repository loads the libraries, so that an early kill lands in the creation of the second.
+    await (await Butler.openOrCreate(`${root}-warm-up`)).close();
+    console.log("ready");
+    const butler = await Butler.openOrCreate(root, JSON.parse(options));
+    await addSurvey(butler);
+    for (let count = 0; ; count++) {
+      const run = `${number}-${count}`;
+      await butler.put(large(run), "raw", rawId(1), { run });
+      console.log(run);
+    }
+  },
+
+  async stageLarge() {
+    const ref = makeDatasetRef({ name: "thing", dimensions: [], storageClass: "Json", isCalibration: false }, {}, "run");
+    await new Datastore(root).stage(ref, "x".repeat(5e6), jsonStorage).catch((error: unknown) => console.log(String(error)));
+  },
+
+  async listDrivers() {
+    const loaded = () => Object.keys(createRequire(import.meta.url).cache).join();
+    const drivers = () => ["kysely", "pg", "better-sqlite3"].filter((name) => new RegExp(`node_modules.${name}\\W`).test(loaded()));
+    console.log(JSON.stringify(drivers()));
+    await (await Butler.create(root)).close();
+    console.log(JSON.stringify(drivers()));
+  },
+};
+
+await jobs[job!]!();
