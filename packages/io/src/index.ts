@@ -3,6 +3,7 @@ export { FileFormatError, FileFormatWarning } from "./errors.js";
 export { listExposures, openExposure, readExposure, type StoredExposure } from "./exposure/read.js";
 export { encodeExposure, exposureHdus, writeExposure } from "./exposure/write.js";
 export { parseFileInput, type FileInput, type FileSpec } from "./files/input.js";
+export { fromFitsjs, toFitsjs, type FitsjsData, type FitsjsHdu, type FitsjsHeader } from "./fits/fitsjs.js";
 export type { Hdu, HduKind } from "./fits/hdu.js";
 export { readFits } from "./fits/read.js";
 export type { Section } from "./fits/region.js";

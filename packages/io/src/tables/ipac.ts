@@ -38,7 +38,7 @@ export function parseIpac(text: string, source: string): Table {
     const label = (line: string): string => cut(line).replace(/^-+|-+$/g, "");
     const cells = rows.map(cut).map((cell) => (cell === (cut(nulls) || "null") ? "" : cell));
     const isText = /^(c|date)/i.test(label(types));
-    return { name: label(names), unit: label(units), values: isText ? cells : inferValues(cells, ".") };
+    return { name: label(names), unit: label(units), values: isText ? cells : (inferValues(cells) ?? cells) };
   });
   return new Table(columns, { source });
 }

@@ -1,5 +1,7 @@
 /** Settles what a text table leaves open. Other formats need none of these. */
 export interface ReadTableOptions {
+  /** An encoding that `TextDecoder` knows, like `windows-1251`. UTF-8, UTF-16 and Windows-1252 are detected. */
+  readonly encoding?: string;
   /** What separates cells; " " means any run of spaces and tabs. Detected by default. */
   readonly delimiter?: string;
   /** The decimal mark. By default it is detected, and a number like `1,234` that could be either stays text. */

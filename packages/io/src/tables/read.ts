@@ -1,6 +1,7 @@
-import { InputError, decodeText } from "#core";
+import { isUtf8 } from "node:buffer";
+import { InputError, decodeText, warn } from "#core";
 import type { Table } from "#image";
-import { FileFormatError, damageError } from "../errors.js";
+import { FileFormatError, FileFormatWarning, damageError } from "../errors.js";
 import { openSource, readRange, type ByteSource } from "../files/byte-source.js";
 import { parseFileInput, type FileInput } from "../files/input.js";
 import { describeHdus, hdusOf, selectHdu } from "../fits/read.js";
@@ -38,7 +39,7 @@ export async function readTable(file: FileInput, options: ReadTableOptions = {})
   try {
     if (/^PAR1(?![ -~])/.test(signature)) return await parseParquet(await readRange(source, 0, size), name);
     checkLimit(name, size, "bytes of text");
-    return parseText(decodeText(await readRange(source, 0, size)), name, options);
+    return parseText(decode(await readRange(source, 0, size), name, options.encoding), name, options);
   } catch (error) {
     throw damageError(name, error);
   }
@@ -54,13 +55,29 @@ async function readFitsTable(source: ByteSource, selector: string | undefined): 
   return hdu.readTable();
 }
 
+function decode(bytes: Buffer, name: string, encoding: string | undefined): string {
+  if (encoding !== undefined) {
+    try {
+      return new TextDecoder(encoding).decode(bytes);
+    } catch (error) {
+      throw new InputError(`"${encoding}" is not a known encoding. Name one like "windows-1251".`, { cause: error });
+    }
+  }
+  // Western languages seldom have three accented letters in a row, and other code pages have little else.
+  if (!isUtf8(bytes) && !bytes.includes(0) && /[\xc0-\xff][\xa0-\xff][\xc0-\xff]/.test(bytes.toString("latin1"))) {
+    const problem = `${name} is not UTF-8, and does not look like Windows-1252, so its text may be garbled.`;
+    warn(new FileFormatWarning(`${problem} Numbers are not affected. Save it as UTF-8.`));
+  }
+  return decodeText(bytes);
+}
+
 function parseText(decoded: string, name: string, options: ReadTableOptions): Table {
   // DOS ends a file with Ctrl-Z, and some copying pads it with zeros.
   let end = decoded.length;
   while (end > 0 && "\0\x1a\r\n".includes(decoded[end - 1]!)) end--;
   const text = `${decoded.slice(0, end)}\n`;
   if (looksLikeEcsv(text)) return parseEcsv(text, name);
-  if (text.includes("\0"))
+  if (/\0[^\0]{0,200}[\cA-\cH]|[\cA-\cH][^\0]{0,200}\0/.test(text))
     throw new FileFormatError(
       `${name} is not a table: it is neither text, FITS nor Parquet. Check the path.`,
     );

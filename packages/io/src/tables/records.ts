@@ -30,7 +30,7 @@ export function splitRecords(text: string, delimiter: string, name: string, limi
       trim: true,
       on_record(cells: string[], { lines }) {
         records.push({ cells, line: lines });
-        return cells.slice(0, 0);
+        return null;
       },
       ...(limit < Infinity ? { to: limit } : {}),
     });

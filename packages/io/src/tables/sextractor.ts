@@ -25,13 +25,11 @@ export function parseSourceExtractor(text: string, source: string): Table {
   const columns = Array.from({ length: width }, (_, index): ColumnInit & { name: string } => {
     if (described.has(index)) first = index;
     const [, , name = "col", rest = ""] = described.get(first) ?? [];
+    const cells = rows.map((row) => row.cells[index]!);
     const unit = /\[([^[\]]*)\]$/.exec(rest.trim());
     return {
       name: index === first ? name : `${name}_${index - first}`,
-      values: inferValues(
-        rows.map(({ cells }) => cells[index]!),
-        ".",
-      ),
+      values: inferValues(cells) ?? cells,
       unit: unit?.[1],
       description: rest.trim().slice(0, unit?.index).trim(),
     };
