@@ -12,6 +12,8 @@ const CLIPPED_SIGMA = 0.985;
 const HARMLESS_SKEW = 0.02;
 /** Beyond this many σ, the gap no longer predicts the mode. */
 const CROWDED_SKEW = 0.3;
+/** In pixels: beyond the reach of most correlated noise, and within that of a nebula's detail. */
+const ROUGHNESS_LAG = 4;
 
 const counts = new Uint32Array(BINS);
 const sample = new Float64Array(SAMPLES_PER_SIDE ** 2);
@@ -35,6 +37,25 @@ export function measureCell(image: MaskedPixels, cell: Box): CellSky {
     rms: std / CLIPPED_SIGMA,
     goodFraction: goodCount / (cell.width * cell.height),
   };
+}
+
+/** The noise of a cell from second differences along its rows, which slopes and nebulae hardly raise. */
+export function measureRoughness(image: MaskedPixels, cell: Box): number {
+  const { pixels, mask, badBits = 0 } = image;
+  const width = cell.width - 2 * ROUGHNESS_LAG;
+  if (width < ROUGHNESS_LAG) return NaN;
+  const differences = new Float32Array(width * cell.height);
+  for (let y = 0, to = 0; y < cell.height; y++) {
+    for (let i = (cell.y0 + y) * image.width + cell.x0, end = i + width; i < end; i++) {
+      const middle = i + ROUGHNESS_LAG;
+      const last = middle + ROUGHNESS_LAG;
+      const isMasked = mask !== undefined && (mask[i]! | mask[middle]! | mask[last]!) & badBits;
+      differences[to++] = isMasked ? NaN : pixels[i]! - 2 * pixels[middle]! + pixels[last]!;
+    }
+  }
+  const box = { x0: 0, y0: 0, width, height: cell.height };
+  const plane = { width, height: cell.height, pixels: differences, mask: undefined, badBits: 0 };
+  return measureCell(plane, box).rms / Math.sqrt(6);
 }
 
 interface ClippedCell {

@@ -1,8 +1,8 @@
 import { InputError } from "#core";
-import { Image, isOnGrid, type Exposure, type Point, type Size } from "#image";
+import { Image, isOnGrid, type Box, type Exposure, type Point, type Size } from "#image";
 import { median, percentile } from "#numerics";
-import { emptyLike, maskedPixels, type MaskedPixels } from "../pixels.js";
-import { measureCell } from "./cells.js";
+import { emptyLike, maskedPixels } from "../pixels.js";
+import { measureCell, measureRoughness, type CellSky } from "./cells.js";
 import { fillGaps, medianFilter, MeshSurface } from "./mesh.js";
 
 /** A smooth sky level and noise over an image. It keeps one value of each per cell, and no full frame. */
@@ -133,44 +133,37 @@ export function subtractBackground(
   exposure: Exposure,
   options: BackgroundOptions = {},
 ): BackgroundSubtraction {
-  const { levels, noise } = measureMeshes(maskedPixels(exposure, options.badMaskPlanes), options);
-  let background = new BackgroundModel(exposure, levels, noise);
-  const subtracted = exposure.with({ image: background.subtractFrom(exposure.image), saturation: undefined });
-  if (steepestStep(levels) > STEEP_SLOPE * background.medianRms) {
-    const flattened = measureMeshes(maskedPixels(subtracted, options.badMaskPlanes), options);
-    background = new BackgroundModel(exposure, levels, flattened.noise);
-  }
-  return { subtracted, background };
+  const background = measureBackground(exposure, options);
+  return { subtracted: exposure.with({ image: background.subtractFrom(exposure.image), saturation: undefined }), background };
 }
 
 /** The model alone, for when nothing is to be subtracted. */
 export function measureBackground(exposure: Exposure, options: BackgroundOptions = {}): BackgroundModel {
-  const { levels, noise } = measureMeshes(maskedPixels(exposure, options.badMaskPlanes), options);
-  return new BackgroundModel(exposure, levels, noise);
-}
-
-function measureMeshes(
-  image: MaskedPixels,
-  { binSize = 64, filterSize = 3 }: BackgroundOptions,
-): { levels: Image; noise: Image } {
+  const { binSize = 64, filterSize = 3 } = options;
+  const image = maskedPixels(exposure, options.badMaskPlanes);
   if (!(binSize >= 1))
     throw new InputError(`A background cell must be at least one pixel wide, not ${binSize}.`);
   const columns = Math.max(Math.round(image.width / binSize), 1);
   const rows = Math.max(Math.round(image.height / binSize), 1);
-  const cells = Array.from({ length: columns * rows }, (_, i) => {
+  const boxes = Array.from({ length: columns * rows }, (_, i): Box => {
     const [x0, x1] = [0, 1].map((side) => Math.round((((i % columns) + side) * image.width) / columns));
     const [y0, y1] = [0, 1].map((side) =>
       Math.round(((Math.floor(i / columns) + side) * image.height) / rows),
     );
-    return measureCell(image, { x0: x0!, y0: y0!, width: x1! - x0!, height: y1! - y0! });
+    return { x0: x0!, y0: y0!, width: x1! - x0!, height: y1! - y0! };
   });
+  const cells = boxes.map((box) => measureCell(image, box));
   // Relative to the best cell, so that an image that is mostly bad everywhere still gets a sky.
   const enough = cells.reduce((best, cell) => Math.max(best, cell.goodFraction), 0) / 2;
-  const meshOf = (valueOf: (cell: (typeof cells)[number]) => number): Image => {
-    const values = Float64Array.from(cells, (cell) => (cell.goodFraction >= enough ? valueOf(cell) : NaN));
+  const meshOf = (valueOf: (cell: CellSky, box: Box) => number): Image => {
+    const values = Float64Array.from(cells, (cell, i) => (cell.goodFraction >= enough ? valueOf(cell, boxes[i]!) : NaN));
     return medianFilter(fillGaps(new Image(columns, rows, values)), filterSize);
   };
-  return { levels: meshOf((cell) => cell.level), noise: meshOf((cell) => (cell.rms > 0 ? cell.rms : NaN)) };
+  const levels = meshOf(({ level }) => level);
+  const isSteep = steepestStep(levels) > STEEP_SLOPE * median(cells.map(({ rms }) => rms));
+  // A constant cell says nothing about the noise, so it takes its neighbours'.
+  const noise = meshOf(({ rms }, box) => (isSteep ? Math.min(rms, measureRoughness(image, box) || rms) : rms) || NaN);
+  return new BackgroundModel(exposure, levels, noise);
 }
 
 function steepestStep(mesh: Image): number {

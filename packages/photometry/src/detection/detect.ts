@@ -1,4 +1,5 @@
 import type { Exposure, Point } from "#image";
+import { subtractBackground } from "../background/model.js";
 import { withVariance } from "../background/variance.js";
 import { localLevel } from "../local-level.js";
 import { maskedPixels } from "../pixels.js";
@@ -41,17 +42,20 @@ const MIN_DIP_FRACTION = 0.02;
 const MIN_CONTRAST = 0.1;
 /** A core this many times a filtered star's area belongs to something wider. */
 const WIDE_CORE = 2.5;
+/** In FWHM: the cells of the sky model that levels a nebula, for detection only. */
+const FINE_CELL = 5;
 
 /** Finds the sources of a sky-subtracted exposure. */
 export function detectSources(exposure: Exposure, { fwhm, threshold, minDip }: DetectionOptions): Detections {
   const { variance } = withVariance(exposure);
-  const image = maskedPixels(exposure);
-  const footprints = findFootprints(
-    exposure,
-    variance,
-    new GaussianFilter(FILTER_WIDENING * fwhm),
-    threshold,
-  );
+  const filter = new GaussianFilter(FILTER_WIDENING * fwhm);
+  let flat = exposure;
+  let footprints = findFootprints(flat, variance, filter, threshold);
+  if (footprints.hasHollows) {
+    flat = subtractBackground(exposure, { binSize: Math.max(FINE_CELL * fwhm, 12), filterSize: 1 }).subtracted;
+    footprints = findFootprints(flat, variance, filter, threshold);
+  }
+  const image = maskedPixels(flat);
 
   /** Noise on a star's wings or on a nebula passes the threshold, but not when measured from its surroundings. */
   const standsOut = (source: Detection, { value, noise, saddle, pixel }: Peak): boolean => {

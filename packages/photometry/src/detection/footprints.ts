@@ -8,6 +8,8 @@ const NOISE_SAMPLES = 20_000;
 const QUARTILE_OF_DIFFERENCE = 0.3186 * Math.SQRT2;
 /** The distance from the 2nd to the 16th percentile of a unit normal. */
 const LOWER_TAIL = 1.0593;
+/** In units of the filtered noise. Noise alone puts the 2nd percentile at 2. */
+const HOLLOW_DEPTH = 4;
 
 /** The pixels of a filtered image that pass a threshold, in storage order. */
 export class Footprints {
@@ -20,6 +22,8 @@ export class Footprints {
   noises = new Float32Array(1024);
   /** The measured noise of the filtered image over what independent pixels would give; at least 1. */
   noiseScale = 1;
+  /** Whether parts of the image lie so far below zero that they would hide sources. */
+  hasHollows = false;
 
   constructor(readonly width: number) {}
 
@@ -110,10 +114,10 @@ export function findFootprints(
 
   // Resampling correlates the noise, and the filter then removes less of it than the variance plane implies.
   // Nebulae hardly raise the first measure of it, and crowding hardly raises the second.
-  const scale = Math.min(
-    percentile(differences, 25) / QUARTILE_OF_DIFFERENCE,
-    (percentile(samples, 16) - percentile(samples, 2)) / LOWER_TAIL,
-  );
+  const roughness = percentile(differences, 25) / QUARTILE_OF_DIFFERENCE;
+  const lowest = percentile(samples, 2);
+  const scale = Math.min(roughness, (percentile(samples, 16) - lowest) / LOWER_TAIL);
+  footprints.hasHollows = lowest < -HOLLOW_DEPTH * Math.max(scale, 1);
   if (scale > 1.05 + 4 / Math.sqrt(differences.length)) footprints.scaleNoise(scale, threshold);
   return footprints;
 }

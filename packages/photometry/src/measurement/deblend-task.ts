@@ -108,6 +108,6 @@ function isConvincing(
   noiseScale: number,
 ): boolean {
   const least = MIN_SIGNIFICANCE * noiseScale;
-  const excess = chiSquared - pixelCount - 2 * Math.sqrt(2 * pixelCount);
+  const excess = chiSquared - pixelCount - Math.sqrt(2 * pixelCount);
   return significance > least && improvement > least * least && excess < UNEXPLAINED * improvement;
 }
