@@ -36,7 +36,7 @@ export {
 export { formatTime, parseTime, redactUrl, Timespan } from "#database";
 export { Butler } from "./butler.js";
 export { Datastore, type DatasetReadOptions, type StageFileOptions, type StageOptions } from "./datastore.js";
-export { checksumOfFile, writeAtomically } from "./files.js";
+export { checksumOfFile } from "./files.js";
 export type {
   Certification,
   CollectionInfo,

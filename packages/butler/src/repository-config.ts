@@ -1,8 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { fileError, isPlainObject, readTextFile, skytaskVersion } from "#core";
+import { fileError, isPlainObject, readTextFile, skytaskVersion, writeAtomically } from "#core";
 import { RepositoryError } from "./errors.js";
-import { writeAtomically } from "./files.js";
 
 /** Counts changes to the tables and the layout that older releases could not follow. */
 export const FORMAT_VERSION = 1;

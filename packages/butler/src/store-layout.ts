@@ -1,6 +1,7 @@
+import { randomBytes } from "node:crypto";
 import { basename } from "node:path";
+import { isTemporaryName } from "#core";
 import type { DatasetRef } from "./dataset.js";
-import { randomToken, TEMPORARY_NAME } from "./files.js";
 
 /** The folder of a repository that holds the datasets' files. */
 export const STORE_FOLDER = "datastore";
@@ -17,7 +18,7 @@ const slug = (text: string): string => text.replaceAll(/\W+/g, "-").slice(0, 80)
  * The data ID in it is only a help to people who look into the folder.
  */
 export function uniquePath({ datasetType, dataId, id }: DatasetRef, extension: string): string {
-  const name = `${slug(Object.values(dataId).join("_"))}.${randomToken()}.${extension}`;
+  const name = `${slug(Object.values(dataId).join("_"))}.${randomBytes(8).toString("hex")}.${extension}`;
   return [STORE_FOLDER, slug(datasetType.name), slug(id.slice(0, 2)), name.replace(/^\./, "data.")].join("/");
 }
 
@@ -32,4 +33,4 @@ export function sharedPath(checksum: string, original: string): string {
 export const isSharedPath = (path: string): boolean => path.startsWith(`${SHARED_FOLDER}/`);
 
 /** Whether a file in the store has a name that we would give it. No other file is ever deleted. */
-export const isOurFile = (name: string): boolean => STORED_NAME.test(name) || TEMPORARY_NAME.test(name);
+export const isOurFile = (name: string): boolean => STORED_NAME.test(name) || isTemporaryName(name);

@@ -1,8 +1,8 @@
 import { appendFileSync, existsSync, lstatSync, mkdirSync, readFileSync } from "node:fs";
 import { rm, rmdir } from "node:fs/promises";
 import { dirname, join, resolve, sep } from "node:path";
-import { checksumOfFile, writeAtomically } from "#butler";
-import { DefinitionError, fileError, SkytaskError } from "#core";
+import { checksumOfFile } from "#butler";
+import { DefinitionError, fileError, SkytaskError, writeAtomically } from "#core";
 
 /** One line of the journal. Without a checksum, it says that the file is no longer ours. */
 interface Entry {

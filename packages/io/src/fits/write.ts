@@ -1,6 +1,6 @@
 import { InputError } from "#core";
 import { Header, type Card, type Image, type NumericValues, type Table } from "#image";
-import { writeAtomically } from "../files/write-file.js";
+import { writeChunks } from "../files/write-file.js";
 import { copyInto, productOf, toStoredBytes, typeOf, typeOfBitpix } from "../numeric-types.js";
 import { addToChecksum, encodeChecksum } from "./checksum.js";
 import { formatHeader } from "./format-header.js";
@@ -57,7 +57,7 @@ export function encodeFits(hdus: readonly HduInit[]): Iterable<Uint8Array> {
 
 /** Writes what {@link encodeFits} gives, atomically. A path that ends in `.gz` is compressed. */
 export async function writeFits(path: string, hdus: readonly HduInit[]): Promise<void> {
-  await writeAtomically(path, fitsChunks(hdus, reusedMemory()));
+  await writeChunks(path, fitsChunks(hdus, reusedMemory()));
 }
 
 function reusedMemory(): Allocate {

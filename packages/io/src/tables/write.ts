@@ -1,6 +1,6 @@
 import { InputError, suggestChoices } from "#core";
 import type { Table } from "#image";
-import { writeAtomically } from "../files/write-file.js";
+import { writeChunks } from "../files/write-file.js";
 import { encodeFits } from "../fits/write.js";
 import { encodeCsv } from "./csv.js";
 import { encodeEcsv } from "./ecsv.js";
@@ -33,7 +33,7 @@ export async function writeTable(
   table: Table,
   format: TableFormat = formatOfPath(path),
 ): Promise<void> {
-  await writeAtomically(path, [await encodeTable(table, format)]);
+  await writeChunks(path, [await encodeTable(table, format)]);
 }
 
 function formatOfPath(path: string): TableFormat {
