@@ -97,7 +97,8 @@ export class EmpiricalPsf extends Psf {
 /** In samples. The contour's area is counted on a grid some 100 steps across it. */
 function halfMaximumDiameter(table: Image): number {
   const { width, pixels } = table;
-  const half = pixels.reduce((peak: number, value: number) => Math.max(peak, value), 0) / 2;
+  let half = 0;
+  for (const value of pixels) half = Math.max(half, value / 2);
   const above: Point[] = [];
   pixels.forEach((value, i) => {
     if (value > half / 2) above.push({ x: i % width, y: Math.floor(i / width) });

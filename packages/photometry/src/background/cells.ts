@@ -1,4 +1,4 @@
-import { medianInPlace, sigmaClip, sigmaClipHistogram, type ClippedStatistics } from "#numerics";
+import { meanAndStd, medianInPlace, sigmaClip, sigmaClipHistogram, type ClippedStatistics } from "#numerics";
 import type { Box } from "#image";
 import type { MaskedPixels } from "../pixels.js";
 
@@ -12,6 +12,10 @@ const CLIPPED_SIGMA = 0.985;
 const HARMLESS_SKEW = 0.02;
 /** Beyond this many σ, the gap no longer predicts the mode. */
 const CROWDED_SKEW = 0.3;
+/** Whole numbers with less noise than this have so few levels that clipping at 3σ cuts into the sky itself. */
+const FEW_LEVELS_SIGMA = 2;
+/** They are kept this far from their median instead, which holds the tail of a small Poisson count. */
+const FEW_LEVELS_REACH = { counts: 2, sigmas: 3 };
 /** In pixels: beyond the reach of most correlated noise, and within that of a nebula's detail. */
 const ROUGHNESS_LAG = 4;
 
@@ -27,15 +31,21 @@ export interface CellSky {
 
 /** The clipped mode and RMS of one cell. */
 export function measureCell(image: MaskedPixels, cell: Box): CellSky {
-  const { statistics, goodCount } = clipBinned(image, cell) ?? clipExactly(image, cell);
+  const { statistics, goodCount, isWhole } = clipBinned(image, cell) ?? clipExactly(image, cell);
   const { mean, median, std } = statistics;
+  const goodFraction = goodCount / (cell.width * cell.height);
+  if (isWhole && std < FEW_LEVELS_SIGMA) {
+    const reach = FEW_LEVELS_REACH.counts + FEW_LEVELS_REACH.sigmas * std;
+    const kept = meanAndStd(goodValues(image, cell).filter((value) => Math.abs(value - median) <= reach));
+    return { level: kept.mean, rms: kept.std, goodFraction };
+  }
   const skew = mean - median;
   const excess = Math.max(Math.abs(skew) - HARMLESS_SKEW * std, 0) * Math.sign(skew);
   return {
     // Pearson's rule, mode = 2.5 median − 1.5 mean, for the part of the skew that sources cause.
     level: Math.abs(skew) < CROWDED_SKEW * std ? mean - 2.5 * excess : median,
     rms: std / CLIPPED_SIGMA,
-    goodFraction: goodCount / (cell.width * cell.height),
+    goodFraction,
   };
 }
 
@@ -61,6 +71,8 @@ export function measureRoughness(image: MaskedPixels, cell: Box): number {
 interface ClippedCell {
   readonly statistics: ClippedStatistics;
   readonly goodCount: number;
+  /** Whether the pixels are whole numbers. */
+  readonly isWhole: boolean;
 }
 
 /** One pass over the pixels. Undefined if a sample of them does not show what range to bin. */
@@ -68,7 +80,7 @@ function clipBinned(image: MaskedPixels, cell: Box): ClippedCell | undefined {
   const { pixels, width, mask, badBits = 0 } = image;
   const range = sampleRange(image, cell);
   if (!range) return undefined;
-  const { start, step } = range;
+  const { start, step, isWhole } = range;
   const scale = 1 / step;
   let goodCount = cell.width * cell.height;
   counts.fill(0);
@@ -80,10 +92,10 @@ function clipBinned(image: MaskedPixels, cell: Box): ClippedCell | undefined {
       else if (!Number.isFinite(bin)) goodCount--;
     }
   }
-  return { statistics: sigmaClipHistogram({ start, step, counts }), goodCount };
+  return { statistics: sigmaClipHistogram({ start, step, counts }), goodCount, isWhole };
 }
 
-function sampleRange(image: MaskedPixels, cell: Box): { start: number; step: number } | undefined {
+function sampleRange(image: MaskedPixels, cell: Box): { start: number; step: number; isWhole: boolean } | undefined {
   const { pixels, width, mask, badBits = 0 } = image;
   let count = 0;
   let isWhole = true;
@@ -99,12 +111,17 @@ function sampleRange(image: MaskedPixels, cell: Box): { start: number; step: num
   for (let k = 0; k < count; k++) sample[k] = Math.abs(sample[k]! - middle);
   const step = (2 * HISTOGRAM_REACH * medianInPlace(sample, count)) / BINS;
   if (!(step > 0)) return undefined;
-  if (!isWhole) return { start: middle - (BINS / 2 + 0.5) * step, step };
+  if (!isWhole) return { start: middle - (BINS / 2 + 0.5) * step, step, isWhole };
   // Each bin must hold equally many whole numbers, centred in it.
-  return { start: Math.round(middle) - 0.5 - (BINS / 2) * Math.ceil(step), step: Math.ceil(step) };
+  return { start: Math.round(middle) - 0.5 - (BINS / 2) * Math.ceil(step), step: Math.ceil(step), isWhole };
 }
 
-function clipExactly({ pixels, width, mask, badBits = 0 }: MaskedPixels, cell: Box): ClippedCell {
+function clipExactly(image: MaskedPixels, cell: Box): ClippedCell {
+  const values = goodValues(image, cell);
+  return { statistics: sigmaClip(values), goodCount: values.length, isWhole: values.every(Number.isInteger) };
+}
+
+function goodValues({ pixels, width, mask, badBits = 0 }: MaskedPixels, cell: Box): Float64Array {
   const values = new Float64Array(cell.width * cell.height);
   let goodCount = 0;
   for (let y = cell.y0; y < cell.y0 + cell.height; y++) {
@@ -112,5 +129,5 @@ function clipExactly({ pixels, width, mask, badBits = 0 }: MaskedPixels, cell: B
       if (Number.isFinite(pixels[i]) && !(mask && mask[i]! & badBits)) values[goodCount++] = pixels[i]!;
     }
   }
-  return { statistics: sigmaClip(values.subarray(0, goodCount)), goodCount };
+  return values.subarray(0, goodCount);
 }

@@ -65,9 +65,9 @@ export class BackgroundModel implements Size {
   toVariance(minimumRms = 0): Image {
     const { width, height } = this;
     const lowest = Math.max(this.#lowestRms, minimumRms);
-    // The square of a physical flux can underflow single precision.
-    const isTiny = lowest > 0 && lowest < 1e-15;
-    const variance = new Image(width, height, isTiny ? new Float64Array(width * height) : undefined);
+    // The square of a physical flux can leave the range of single precision.
+    const isExtreme = lowest > 0 && (lowest < 1e-15 || lowest > 1e15);
+    const variance = new Image(width, height, isExtreme ? new Float64Array(width * height) : undefined);
     const { pixels } = variance;
     const row = new Float64Array(width);
     for (let y = 0; y < height; y++) {

@@ -10,7 +10,6 @@ import {
   prerequisite,
   type Connections,
   type Inputs,
-  type Outputs,
 } from "#pipeline";
 import { SubtractBackgroundTask } from "../background/task.js";
 import { withVariance } from "../background/variance.js";
@@ -116,7 +115,9 @@ export class CalibrateImageTask<C extends CalibrateImageConfig = CalibrateImageC
 
   /** The input exposure is left as it is. */
   @timeMethod
-  async run(inputs: Inputs<typeof calibrateConnections>): Promise<Outputs<typeof calibrateConnections>> {
+  async run(inputs: Inputs<typeof calibrateConnections>): Promise<{
+ /** Sky-subtracted, with a mask, a variance plane, a PSF and a zero point. */
+ calibrated: Exposure }> {
     const { zeroPoint, calibFluxRadius, doMaskHotPixels } = this.config;
     const { subtracted, background } = this.background.run(this.#withDefectsMasked(inputs.exposure));
     const exposure = withVariance(subtracted, background);

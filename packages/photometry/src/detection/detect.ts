@@ -44,6 +44,12 @@ const MIN_CONTRAST = 0.1;
 const WIDE_CORE = 2.5;
 /** In FWHM: the cells of the sky model that levels a nebula, for detection only. */
 const FINE_CELL = 5;
+/** In FWHM: where a ridge is probed. Neighbouring stars hardly ever fill all of these places. */
+const RIDGE_STEPS = [5, -5, 3.5, -3.5, 2, -2];
+const RIDGE_DIRECTIONS = Array.from({ length: 24 }, (_, k) => ({
+  cos: Math.cos((k * Math.PI) / 24),
+  sin: Math.sin((k * Math.PI) / 24),
+}));
 
 /** Finds the sources of a sky-subtracted exposure. */
 export function detectSources(exposure: Exposure, { fwhm, threshold, minDip }: DetectionOptions): Detections {
@@ -60,6 +66,7 @@ export function detectSources(exposure: Exposure, { fwhm, threshold, minDip }: D
   /** Noise on a star's wings or on a nebula passes the threshold, but not when measured from its surroundings. */
   const standsOut = (source: Detection, { value, noise, saddle, pixel }: Peak): boolean => {
     if (value - saddle > 4 * threshold * noise && saddle > 0) return true;
+    if (isOnRidge(footprints, source, value - Math.max(threshold * noise, MIN_CONTRAST * value))) return false;
     const pixelNoise = footprints.noiseScale * Math.sqrt(variance.pixels[footprints.indices[pixel]!]!);
     const { level, count } = localLevel(image, source, 2 * source.fwhm + 1, 4 * source.fwhm + 1, pixelNoise);
     if (!(level > (2 * pixelNoise) / Math.sqrt(count))) return true;
@@ -71,6 +78,15 @@ export function detectSources(exposure: Exposure, { fwhm, threshold, minDip }: D
     return standsOut(source, peak) ? [source] : [];
   });
   return { detections, noiseScale: footprints.noiseScale };
+}
+
+/** Whether a line through the source stays above `level` on both sides, as a trail or an amplifier's edge does. */
+function isOnRidge(footprints: Footprints, { x, y, fwhm }: Detection, level: number): boolean {
+  return RIDGE_DIRECTIONS.some(({ cos, sin }) =>
+    RIDGE_STEPS.every(
+      (step) => valueAt(footprints, Math.round(x + step * fwhm * cos), Math.round(y + step * fwhm * sin)) > level,
+    ),
+  );
 }
 
 function describe(footprints: Footprints, peak: Peak, starFwhm: number): Detection {

@@ -10,10 +10,10 @@ import {
   prerequisite,
   type Connections,
   type Inputs,
-  type Outputs,
 } from "#pipeline";
 import { RecentroidTask } from "../centroid/task.js";
 import { AperturePhotometryTask } from "./aperture-task.js";
+import { makeCatalog } from "./catalog.js";
 import { measureAt } from "./measure.js";
 import { PsfFluxTask } from "./psf-flux-task.js";
 
@@ -59,7 +59,9 @@ export class ForcedPhotometryTask<
 
   /** One row for each target, in order, with the target's own columns first. */
   @timeMethod
-  run({ exposure, targets }: Inputs<typeof forcedConnections>): Outputs<typeof forcedConnections> {
+  run({ exposure, targets }: Inputs<typeof forcedConnections>): {
+ /** One row for each target. */
+ sources: Table } {
     const positions = positionsOnImage(targets, exposure.wcs);
     const { apertures, psfFlux } = this;
     const recentroid = this.config.doRecentroid ? this.recentroid : undefined;
@@ -67,7 +69,7 @@ export class ForcedPhotometryTask<
     const onImage = positions.filter((position) => isOnGrid(position, exposure)).length;
     this.metadata.set("targetsOnImage", onImage);
     this.log.info(`Measured ${countOf(targets.length, "target")}, ${onImage} of them on the image.`);
-    return { sources: joinToTargets(targets, measured) };
+    return { sources: joinToTargets(targets, makeCatalog(exposure, measured, apertures.config.radii)) };
   }
 }
 

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { Config, countOf, timeMethod, type ConfigClass } from "#core";
 import { exposureStorage, tableStorage } from "#datasets";
+import type { Table } from "#image";
 import {
   defineConnections,
   input,
@@ -8,13 +9,13 @@ import {
   PipelineTask,
   type Connections,
   type Inputs,
-  type Outputs,
 } from "#pipeline";
 import { withVariance } from "../background/variance.js";
 import { RecentroidTask } from "../centroid/task.js";
 import { DetectSourcesTask } from "../detection/task.js";
 import { BlankImageWarning } from "../warnings.js";
 import { AperturePhotometryTask } from "./aperture-task.js";
+import { makeCatalog } from "./catalog.js";
 import { DeblendTask } from "./deblend-task.js";
 import { measureAt } from "./measure.js";
 import { PsfFluxTask } from "./psf-flux-task.js";
@@ -68,13 +69,17 @@ export class MeasureSourcesTask<C extends MeasureSourcesConfig = MeasureSourcesC
 
   /** A blank image gives a table without rows, and a warning. */
   @timeMethod
-  run(inputs: Inputs<typeof measureConnections>): Outputs<typeof measureConnections> {
+  run(inputs: Inputs<typeof measureConnections>): {
+ /** One row for each source. */
+ sources: Table } {
     const exposure = withVariance(inputs.exposure);
     const { detections } = this.detection.run(exposure);
     const starts = this.config.doDeblend
       ? this.deblend.run(exposure, detections, (residual) => this.detection.run(residual))
       : detections;
-    const sources = measureAt(exposure, starts, this);
+    // A peak without light above its surroundings was a flaw of the sky model. NaN fluxes stay, with their flags.
+    const measured = measureAt(exposure, starts, this).filter(({ fit }) => !(fit.flux <= 0));
+    const sources = makeCatalog(exposure, measured, this.apertures.config.radii);
     this.metadata.set("sourceCount", sources.length);
     if (sources.length > 0) this.log.info(`Measured ${countOf(sources.length, "source")}.`);
     else

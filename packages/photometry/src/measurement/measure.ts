@@ -1,8 +1,8 @@
-import type { Exposure, Point, Table } from "#image";
+import type { Exposure, Point } from "#image";
 import { withVariance } from "../background/variance.js";
 import type { RecentroidTask } from "../centroid/task.js";
 import type { AperturePhotometryTask } from "./aperture-task.js";
-import { makeCatalog } from "./catalog.js";
+import type { Measurement } from "./catalog.js";
 import { requirePsf, type Relocate } from "./psf-fit.js";
 import type { PsfFluxTask } from "./psf-flux-task.js";
 import { measureShape, NO_SHAPE } from "./shape.js";
@@ -14,12 +14,12 @@ export interface MeasurementSteps {
   readonly psfFlux: PsfFluxTask;
 }
 
-/** One row for each start. Centroids and shapes are measured with the neighbours subtracted. */
+/** One measurement for each start. Centroids and shapes are measured with the neighbours subtracted. */
 export function measureAt(
   input: Exposure,
   starts: readonly (Point & { readonly fwhm?: number })[],
   steps: MeasurementSteps,
-): Table {
+): Measurement[] {
   const exposure = withVariance(input);
   const psf = requirePsf(exposure);
   const shapes = starts.map(() => NO_SHAPE);
@@ -32,7 +32,7 @@ export function measureAt(
     return centre;
   };
   const fits = steps.psfFlux.run(exposure, starts, relocate);
-  const rows = steps.apertures.run(exposure, fits).map((apertures, index) => {
+  return steps.apertures.run(exposure, fits).map((apertures, index) => {
     const fit = fits[index]!;
     return {
       fit,
@@ -41,5 +41,4 @@ export function measureAt(
       flags: fit.flags | apertures.flags | centroidFlags[index]!,
     };
   });
-  return makeCatalog(exposure, rows, steps.apertures.config.radii);
 }

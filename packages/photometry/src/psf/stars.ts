@@ -10,6 +10,8 @@ import { maskedPixels } from "../pixels.js";
 const SAMPLE_SIZE = 300;
 /** A fainter detection's size is too noisy to tell a star from a galaxy. */
 const GOOD_SIGNIFICANCE = 15;
+/** A fainter one may be noise, whose size would mislead. */
+const LEAST_SIGNIFICANCE = 7;
 /** Anything narrower, in pixels, is a defect. */
 const MIN_FWHM = 0.9;
 const MIN_AXIS_RATIO = 0.3;
@@ -39,7 +41,7 @@ export function findStars(
   detections: readonly Detection[],
 ): StellarLocus {
   const ranked = detections
-    .filter((at) => !isSinglePixel(exposure.image, at))
+    .filter((at) => at.significance >= LEAST_SIGNIFICANCE && !isSinglePixel(exposure.image, at))
     .sort((a, b) => b.significance - a.significance);
   const brightCount = ranked.findLastIndex(({ significance }) => significance >= GOOD_SIGNIFICANCE) + 1;
   const stride = Math.max(Math.ceil(brightCount / SAMPLE_SIZE) - 1, 1);
