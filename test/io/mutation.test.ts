@@ -61,5 +61,10 @@ describe("A mutated file gives a result or a SkytaskError", () => {
     { id: [1n, null, 3n], name: ["a b", "é", ""], ra: { values: [1.5, NaN, 3], unit: "deg" }, list: [Int16Array.of(1), Int16Array.of(), Int16Array.of(2, 3)] },
     { meta: { flags: { edge: 1 } } },
   );
+  const repetitive = new Table({
+    band: Array.from({ length: 60 }, (_, row) => "gri"[row % 3]!),
+    isStar: Array.from({ length: 60 }, (_, row) => row < 40),
+  });
+  it("for a Parquet table with a dictionary and runs", async () => survives(await encodeTable(repetitive, "parquet"), readTable));
   for (const format of TABLE_FORMATS) it(`for a table in ${format}`, async () => survives(await encodeTable(table, format), readTable));
 });

@@ -1,5 +1,5 @@
 import { brotliDecompressSync, gunzipSync } from "node:zlib";
-import type { Compressors, FileMetaData, SchemaElement, SchemaTree } from "hyparquet";
+import type { ColumnMetaData, Compressors, FileMetaData, SchemaElement, SchemaTree } from "hyparquet";
 import { decodeJson, encodeJson } from "#core";
 import {
   Table,
@@ -71,7 +71,9 @@ export async function parseParquet(bytes: Uint8Array, source: string): Promise<T
   const { parquetMetadata, parquetRead, parquetSchema } = await import("hyparquet");
   const file = new Uint8Array(bytes).buffer;
   const metadata = parquetMetadata(file);
-  checkFooter(metadata, bytes.length, source);
+  checkFooter(metadata, source);
+  const { checkPages } = await import("./parquet-pages.js");
+  for (const chunk of chunksOf(metadata)) checkPages(bytes, chunk, metadata.schema, DECOMPRESSORS);
   const rowCount = Number(metadata.num_rows);
   const { children } = parquetSchema(metadata);
   const chunks = new Map(
@@ -95,19 +97,23 @@ export async function parseParquet(bytes: Uint8Array, source: string): Promise<T
   return new Table(columns, { meta: footer.meta ?? {}, source });
 }
 
-function checkFooter({ num_rows, row_groups }: FileMetaData, size: number, source: string): void {
+const chunksOf = ({ row_groups }: FileMetaData): ColumnMetaData[] =>
+  row_groups.flatMap(({ columns }) => columns.flatMap(({ meta_data }) => meta_data ?? []));
+
+function checkFooter(metadata: FileMetaData, source: string): void {
+  const { num_rows, row_groups } = metadata;
   checkLimit(source, Number(num_rows), "rows");
   if (row_groups.reduce((sum, group) => sum + Number(group.num_rows), 0) !== Number(num_rows)) {
     throw new RangeError("its row counts disagree");
   }
-  const chunks = row_groups.flatMap(({ columns }) => columns.flatMap(({ meta_data }) => meta_data ?? []));
+  const chunks = chunksOf(metadata);
   checkLimit(
     source,
     chunks.reduce((sum, chunk) => sum + Number(chunk.total_uncompressed_size), 0),
     "bytes in memory",
   );
-  for (const { codec, total_compressed_size } of chunks) {
-    if (total_compressed_size > size) throw new RangeError("a column is larger than the file");
+  for (const { codec, num_values } of chunks) {
+    checkLimit(source, Number(num_values), "rows");
     if (codec !== "UNCOMPRESSED" && codec !== "SNAPPY" && !DECOMPRESSORS[codec]) {
       throw new FileFormatError(
         `${source} is compressed with ${codec}. Save it with Snappy, gzip or Brotli.`,
