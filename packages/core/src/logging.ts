@@ -22,6 +22,8 @@ export interface LogRecord {
   readonly task?: string;
   /** The data that the task was working on. */
   readonly dataId?: Readonly<Record<string, string | number>>;
+  /** That data in words, such as a file's name. */
+  readonly subject?: string;
   readonly [field: string]: unknown;
 }
 
@@ -39,9 +41,9 @@ export function levelName(severity: number): LogLevel {
   return names.findLast((name) => LOG_LEVELS[name] <= severity) ?? "trace";
 }
 
-/** A record as one readable line. `subject` names the data; by default the data ID does. */
-export function formatLogRecord(record: LogRecord, subject?: string): string {
-  const data = subject ?? Object.values(record.dataId ?? {}).join(" ");
+/** A record as one readable line. */
+export function formatLogRecord(record: LogRecord): string {
+  const data = record.subject ?? Object.values(record.dataId ?? {}).join(" ");
   const source = [record.task, data && `[${data}]`].filter(Boolean).join(" ");
   return `${levelName(record.level).toUpperCase().padEnd(5)} ${source && `${source}: `}${record.msg ?? ""}`;
 }

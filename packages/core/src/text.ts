@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { InputError, messageOf } from "./errors.js";
 
 // Node's decoder treats Windows-1252 as Latin-1, which differs in 0x80–0x9F.
@@ -55,6 +55,15 @@ export function readTextFile(path: string): string {
     return decodeText(readFileSync(path));
   } catch (error) {
     throw fileError("read", path, error);
+  }
+}
+
+/** Writes a text file that a user named, replacing any that is there. */
+export function writeTextFile(path: string, text: string): void {
+  try {
+    writeFileSync(path, text);
+  } catch (error) {
+    throw fileError("write", path, error);
   }
 }
 

@@ -5,14 +5,43 @@ import { tableStorage } from "./storage/table.js";
 
 storageClasses.add(exposureStorage, tableStorage);
 
-export { exportCollection, exportFile, type ExportOptions, type ExportResult } from "./export/export.js";
+export {
+  exportCollection,
+  exportFile,
+  removeExportedFile,
+  type ExportOptions,
+  type ExportResult,
+} from "./export/export.js";
 export { readTables } from "./ingest/general.js";
 export type { SkippedFile } from "./ingest/images.js";
-export { ingestFiles, ingestImages, NoUsableInputError, type IngestOptions, type IngestResult, type InputFile } from "./ingest/ingest.js";
+export {
+  ingestFiles,
+  ingestImages,
+  NoUsableInputError,
+  type IngestOptions,
+  type IngestResult,
+  type InputFile,
+} from "./ingest/ingest.js";
 export { translateHeader } from "./ingest/translate.js";
 export { DataNames, safeName } from "./names.js";
 export type {
-  DatasetHandle, DatasetKind, Exporter, ExportFile, FilePlugin, HeaderTranslator, Ingester, IngestItem, IngestRequest, ObservationInfo,
+  DatasetHandle,
+  DatasetKind,
+  Exporter,
+  ExportFile,
+  FilePlugin,
+  HeaderTranslator,
+  Ingester,
+  IngestItem,
+  IngestRequest,
+  ObservationInfo,
 } from "./plugin.js";
-export { headerStorage, imageStorage, maskStorage, photoCalibStorage, psfStorage, wcsStorage } from "./storage/components.js";
+export {
+  headerStorage,
+  imageStorage,
+  maskStorage,
+  photoCalibStorage,
+  psfStorage,
+  wcsStorage,
+} from "./storage/components.js";
 export { exposureStorage, tableStorage };

@@ -1,4 +1,10 @@
-import { dataIdKey, type Butler, type DimensionRecord, type DimensionUniverse, type StoredDataset } from "#butler";
+import {
+  dataIdKey,
+  type Butler,
+  type DimensionRecord,
+  type DimensionUniverse,
+  type StoredDataset,
+} from "#butler";
 import type { DataId } from "#core";
 import type { DatasetHandle } from "./plugin.js";
 
@@ -7,8 +13,14 @@ const LEADING = ["exposure", "visit", "target", "band"];
 
 /** Text as one part of a path that is safe on any system: no separator, no leading dot, no device name. */
 export function safeName(text: string): string {
-  const plain = text.normalize("NFC").replaceAll(/[^\p{L}\p{N}._+-]+/gu, "_").replaceAll(/^\.|\.$/g, "_");
-  const short = Buffer.from(plain).subarray(0, MAX_NAME_BYTES).toString().replace(/\uFFFD+$/, "");
+  const plain = text
+    .normalize("NFC")
+    .replaceAll(/[^\p{L}\p{N}._+-]+/gu, "_")
+    .replaceAll(/^\.|\.$/g, "_");
+  const short = Buffer.from(plain)
+    .subarray(0, MAX_NAME_BYTES)
+    .toString()
+    .replace(/\uFFFD+$/, "");
   return /^(con|prn|aux|nul|com\d|lpt\d)?(\.|$)/i.test(short) ? `_${short}` : short;
 }
 
@@ -42,18 +54,24 @@ export class DataNames {
   /** The record of one of a data ID's dimensions. */
   record(dimension: string, dataId: DataId): DimensionRecord | undefined {
     if (!(dimension in dataId)) return undefined;
-    return this.records.get(dimension)?.get(dataIdKey(dataId, [...this.butler.dimensions.get(dimension).requires, dimension]));
+    return this.records
+      .get(dimension)
+      ?.get(dataIdKey(dataId, [...this.butler.dimensions.get(dimension).requires, dimension]));
   }
 
   /** A data ID in words, such as `mosaic.fits detector 2`; empty if it has no dimensions. */
   title(dataId: DataId): string {
-    return this.#parts(dataId).map(([dimension, text]) => (/^-?\d+$/.test(text) ? `${dimension} ${text}` : text)).join(" ");
+    return this.#parts(dataId)
+      .map(([dimension, text]) => (/^-?\d+$/.test(text) ? `${dimension} ${text}` : text))
+      .join(" ");
   }
 
   /** A data ID as the stem of a file name, such as `mosaic_det2`; empty if it has no dimensions. */
   stem(dataId: DataId): string {
     const parts = this.#parts(dataId).map(([dimension, text]) =>
-      /^-?\d+$/.test(text) ? (dimension === "detector" ? "det" : dimension) + text : text.replace(/\.(fits?|fts)(\.(gz|fz))?$/i, ""),
+      /^-?\d+$/.test(text)
+        ? (dimension === "detector" ? "det" : dimension) + text
+        : text.replace(/\.(fits?|fts)(\.(gz|fz))?$/i, ""),
     );
     return parts.length === 0 ? "" : safeName(parts.join("_"));
   }
@@ -66,7 +84,7 @@ export class DataNames {
       stem: this.stem(ref.dataId) || ref.datasetType.name,
       title: this.title(ref.dataId) || ref.datasetType.name,
       record: (dimension) => this.record(dimension, ref.dataId),
-      read: (storageClass) => this.butler.datastore.read(stored, { storageClass }),
+      read: (storageClass, options) => this.butler.datastore.read(stored, { ...options, storageClass }),
     };
   }
 
@@ -82,9 +100,12 @@ export class DataNames {
   }
 }
 
-const observationOf = ({ instrument, exposure, visit }: DataId): string => `${String(instrument)} ${String(exposure ?? visit)}`;
+const observationOf = ({ instrument, exposure, visit }: DataId): string =>
+  `${String(instrument)} ${String(exposure ?? visit)}`;
 
 function distinguishing(universe: DimensionUniverse, dataId: DataId): string[] {
   const rank = (name: string): number => (LEADING.includes(name) ? LEADING.indexOf(name) : LEADING.length);
-  return universe.minimal(Object.keys(dataId).filter((name) => universe.has(name))).sort((a, b) => rank(a) - rank(b));
+  return universe
+    .minimal(Object.keys(dataId).filter((name) => universe.has(name)))
+    .sort((a, b) => rank(a) - rank(b));
 }

@@ -1,4 +1,4 @@
-import type { DatasetRef, DimensionRecord, Serialized, StorageClass, Timespan } from "#butler";
+import type { DatasetRef, DimensionRecord, ReadOptions, Serialized, StorageClass, Timespan } from "#butler";
 import type { DataId } from "#core";
 import type { Header } from "#image";
 import type { TableFormat } from "#io";
@@ -51,7 +51,8 @@ export interface IngestItem {
   /** Its data ID. Values of implied dimensions may be left out. */
   readonly dataId: DataId;
   /** Its content. For an exposure, `hdu` is a selector such as `SCI,2`. */
-  readonly content: { readonly value: unknown } | { readonly path: string; readonly hdu?: string | undefined };
+  readonly content:
+    { readonly value: unknown } | { readonly path: string; readonly hdu?: string | undefined };
   /** Files that tasks will read because this dataset names them. A change in one counts as a change in it. */
   readonly dependencies?: readonly string[] | undefined;
   /** The records that its data ID needs, by dimension, each after those that it refers to. */
@@ -81,8 +82,8 @@ export interface DatasetHandle {
   readonly title: string;
   /** One of the dimension records of its data ID. */
   record(dimension: string): DimensionRecord | undefined;
-  /** Reads it. */
-  read<T>(storageClass: StorageClass<T>): Promise<T>;
+  /** Reads it, or only a component or a section of it. */
+  read<T>(storageClass: StorageClass<T>, options?: ReadOptions): Promise<T>;
 }
 
 /** A file in the output folder. */

@@ -1,6 +1,14 @@
 import { createReadStream } from "node:fs";
 import { join, posix } from "node:path";
-import { dataIdKey, jsonStorage, storageClasses, type Butler, type DatasetType, type Serialized, type StoredDataset } from "#butler";
+import {
+  dataIdKey,
+  jsonStorage,
+  storageClasses,
+  type Butler,
+  type DatasetType,
+  type Serialized,
+  type StoredDataset,
+} from "#butler";
 import { buildDigest, digestOf, encodeJson } from "#core";
 import { encodeTable, type TableFormat } from "#io";
 import { DataNames } from "../names.js";
@@ -16,6 +24,10 @@ export interface ExportOptions {
   readonly out: string;
   /** The dataset types; by default all but configs, metadata and logs. Files of other types are left alone. */
   readonly types?: readonly string[] | undefined;
+  /** If given, any other type is exported only where the folder has no files of it yet. */
+  readonly refresh?: readonly string[] | undefined;
+  /** Once it is aborted no more files are written, and those that are out of date are removed. */
+  readonly signal?: AbortSignal | undefined;
   /** Default `ecsv`. */
   readonly tableFormat?: TableFormat | undefined;
   /** Give some types other names and formats. */
@@ -43,19 +55,37 @@ const piecesOf = (content: Serialized | string | Pieces): Pieces =>
   typeof content === "string" ? [Buffer.from(content)] : content instanceof Uint8Array ? [content] : content;
 
 /** The dataset types that users care about: all but each task's config, metadata and log. */
-export async function exportableTypes(butler: Butler): Promise<DatasetType[]> {
+async function exportableTypes(butler: Butler): Promise<DatasetType[]> {
   const types = await butler.queryDatasetTypes();
-  const labels = types.filter(({ storageClass }) => storageClass === "TaskMetadata").map(({ name }) => name.replace(/_metadata$/, ""));
-  const automatic = new Set(labels.flatMap((label) => [`${label}_config`, `${label}_metadata`, `${label}_log`]));
+  const labels = types
+    .filter(({ storageClass }) => storageClass === "TaskMetadata")
+    .map(({ name }) => name.replace(/_metadata$/, ""));
+  const automatic = new Set(
+    labels.flatMap((label) => [`${label}_config`, `${label}_metadata`, `${label}_log`]),
+  );
   return types.filter(({ name }) => !automatic.has(name));
 }
 
-async function defaultFile(butler: Butler, stored: StoredDataset, handle: DatasetHandle, format: TableFormat): Promise<PlannedFile> {
+async function defaultFile(
+  butler: Butler,
+  stored: StoredDataset,
+  handle: DatasetHandle,
+  format: TableFormat,
+): Promise<PlannedFile> {
   const { name, storageClass: className } = stored.ref.datasetType;
   const storageClass = await storageClasses.resolve(className);
-  const file = (extension: string, content: PlannedFile["content"]): PlannedFile => ({ path: `${name}/${handle.stem}.${extension}`, sources: [stored], content });
-  if (className === tableStorage.name) return file(format, async () => encodeTable(await handle.read(tableStorage), format));
-  if (className === jsonStorage.name) return file("json", async () => `${JSON.stringify(encodeJson(await handle.read(jsonStorage)), null, 2)}\n`);
+  const file = (extension: string, content: PlannedFile["content"]): PlannedFile => ({
+    path: `${name}/${handle.stem}.${extension}`,
+    sources: [stored],
+    content,
+  });
+  if (className === tableStorage.name)
+    return file(format, async () => encodeTable(await handle.read(tableStorage), format));
+  if (className === jsonStorage.name)
+    return file(
+      "json",
+      async () => `${JSON.stringify(encodeJson(await handle.read(jsonStorage)), null, 2)}\n`,
+    );
   return file(storageClass.extension, async () => {
     // A dataset with a selector is only a part of its file.
     if (stored.selector !== undefined) return storageClass.serialize(await handle.read(storageClass));
@@ -70,14 +100,21 @@ function withDistinctPaths(files: readonly PlannedFile[]): PlannedFile[] {
   return files.map((file) => {
     if (counts.get(file.path.toLowerCase()) === 1) return file;
     const { dir, name, ext } = posix.parse(file.path);
-    const mark = digestOf(file.sources.map(({ ref }) => dataIdKey(ref.dataId, ref.datasetType.dimensions))).slice(0, 6);
+    const mark = digestOf(
+      file.sources.map(({ ref }) => dataIdKey(ref.dataId, ref.datasetType.dimensions)),
+    ).slice(0, 6);
     return { ...file, path: posix.join(dir, `${name}_${mark}${ext}`) };
   });
 }
 
 /** Writes one file of our own into a folder, unless the user has one of that name there. Says whether it did. */
-export function exportFile(out: string, path: string, content: string): Promise<boolean> {
+export function exportFile(out: string, path: string, content: Serialized | string): Promise<boolean> {
   return new Mirror(out).write(path, path, "", piecesOf(content));
+}
+
+/** Deletes a file that {@link exportFile} wrote, unless the user has changed it since. */
+export function removeExportedFile(out: string, path: string): Promise<void> {
+  return new Mirror(out).remove(path);
 }
 
 /**
@@ -85,30 +122,48 @@ export function exportFile(out: string, path: string, content: string): Promise<
  * A file that skytask did not write, or that has been changed since, is never touched.
  */
 export async function exportCollection(butler: Butler, options: ExportOptions): Promise<ExportResult> {
-  const { collections, out, tableFormat = "ecsv", plugins = [] } = options;
+  const { collections, out, refresh, signal, tableFormat = "ecsv", plugins = [] } = options;
   const exporters = new Map(plugins.flatMap((plugin) => Object.entries(plugin.exporters ?? {})));
+  const mirror = new Mirror(out);
   const datasets = new Map<string, StoredDataset[]>();
   for (const type of options.types ?? (await exportableTypes(butler)).map(({ name }) => name)) {
+    if (refresh && !refresh.includes(type) && mirror.pathsOf(type).length > 0) continue;
     datasets.set(type, await butler.queryStored(type, { collections }));
   }
-  const names = await DataNames.load(butler, [...datasets.values()].flat().map(({ ref }) => ref.dataId));
-  const mirror = new Mirror(out);
+  const names = await DataNames.load(
+    butler,
+    [...datasets.values()].flat().map(({ ref }) => ref.dataId),
+  );
   const files = new Map<string, string[]>();
   const obstructed: string[] = [];
 
   async function plan(type: string, list: readonly StoredDataset[]): Promise<PlannedFile[]> {
     const storedOf = new Map(list.map((stored) => [names.handle(stored), stored]));
     const exporter = exporters.get(type);
-    if (!exporter) return Promise.all([...storedOf].map(([handle, stored]) => defaultFile(butler, stored, handle, tableFormat)));
-    const custom: readonly ExportFile[] = list.length > 0 ? await exporter([...storedOf.keys()], { tableFormat }) : [];
-    return custom.map((file) => ({ path: file.path, sources: file.sources.map((handle) => storedOf.get(handle)!), content: () => file.content() }));
+    if (!exporter)
+      return Promise.all(
+        [...storedOf].map(([handle, stored]) => defaultFile(butler, stored, handle, tableFormat)),
+      );
+    const custom: readonly ExportFile[] =
+      list.length > 0 ? await exporter([...storedOf.keys()], { tableFormat }) : [];
+    return custom.map((file) => ({
+      path: file.path,
+      sources: file.sources.map((handle) => storedOf.get(handle)!),
+      content: () => file.content(),
+    }));
   }
 
   async function write(type: string, file: PlannedFile): Promise<string[]> {
-    const source = digestOf([buildDigest(), ...file.sources.map(({ checksum, selector }) => checksum + (selector ?? ""))]);
-    const isThere = mirror.isCurrent(file.path, source) || (await mirror.write(file.path, type, source, piecesOf(await file.content())));
-    if (!isThere) obstructed.push(join(out, file.path));
-    return isThere ? [join(out, file.path)] : [];
+    const source = digestOf([
+      buildDigest(),
+      ...file.sources.map(({ checksum, selector }) => checksum + (selector ?? "")),
+    ]);
+    const target = join(out, file.path);
+    if (mirror.isCurrent(file.path, source)) return [target];
+    if (signal?.aborted) await mirror.remove(file.path);
+    else if (await mirror.write(file.path, type, source, piecesOf(await file.content()))) return [target];
+    else obstructed.push(target);
+    return [];
   }
 
   for (const [type, list] of datasets) {
@@ -117,7 +172,11 @@ export async function exportCollection(butler: Butler, options: ExportOptions): 
     for (const path of mirror.pathsOf(type)) if (!wanted.has(path)) await mirror.remove(path);
     const written: string[] = [];
     for (let start = 0; start < planned.length; start += BATCH_SIZE) {
-      written.push(...(await Promise.all(planned.slice(start, start + BATCH_SIZE).map((file) => write(type, file)))).flat());
+      written.push(
+        ...(
+          await Promise.all(planned.slice(start, start + BATCH_SIZE).map((file) => write(type, file)))
+        ).flat(),
+      );
     }
     if (written.length > 0) files.set(type, written);
   }

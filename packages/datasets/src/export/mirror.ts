@@ -66,7 +66,8 @@ export class Mirror {
     try {
       const present = await this.#checksumAt(target);
       const written = await writeAtomically(target, pieces, ({ checksum }) => {
-        if (present !== undefined && present !== checksum && !this.#isOurs(path, present)) throw new Occupied();
+        if (present !== undefined && present !== checksum && !this.#isOurs(path, present))
+          throw new Occupied();
         this.#append({ path, owner, checksum });
       });
       this.#append({ path, owner, source, ...written });
@@ -79,6 +80,7 @@ export class Mirror {
 
   /** Deletes a file if it is still ours, and then its folder if that is empty. */
   async remove(path: string): Promise<void> {
+    if (!this.#entries.has(path)) return;
     const target = this.#locate(path);
     const present = await this.#checksumAt(target);
     if (present !== undefined && this.#isOurs(path, present)) await rm(target, { force: true });
@@ -99,7 +101,9 @@ export class Mirror {
   #locate(path: string): string {
     const target = resolve(this.#folder, path);
     if (target.startsWith(this.#folder.endsWith(sep) ? this.#folder : this.#folder + sep)) return target;
-    throw new DefinitionError(`The export "${path}" lies outside ${this.#folder}. Pass its parts through safeName.`);
+    throw new DefinitionError(
+      `The export "${path}" lies outside ${this.#folder}. Pass its parts through safeName.`,
+    );
   }
 
   #remember(entry: Entry): void {

@@ -9,7 +9,8 @@ import { imageStorage } from "../storage/components.js";
 import { tableStorage } from "../storage/table.js";
 import { describeImages } from "./images.js";
 
-export const holdsImages = ({ storageClass }: DatasetKind): boolean => [exposureStorage.name, imageStorage.name].includes(storageClass.name);
+export const holdsImages = ({ storageClass }: DatasetKind): boolean =>
+  [exposureStorage.name, imageStorage.name].includes(storageClass.name);
 
 /** The tables at `paths`, one after another. */
 export async function readTables(paths: readonly string[]): Promise<Table> {
@@ -23,15 +24,21 @@ function dataIdsFor({ name, dimensions }: DatasetKind, images: readonly IngestIt
   if (dimensions.length === 0) return [{}];
   const unknown = dimensions.find((dimension) => !images.some(({ dataId }) => dimension in dataId));
   if (unknown !== undefined) {
-    throw new InputError(`A "${name}" needs a value for "${unknown}", and no image of this command gives one. Give images too, or store it with butler.put.`);
+    throw new InputError(
+      `A "${name}" needs a value for "${unknown}", and no image of this command gives one. Give images too, or store it with butler.put.`,
+    );
   }
   return [...new Map(images.map(({ dataId }) => [dataIdKey(dataId, dimensions), dataId])).values()];
 }
 
-async function contentOf({ name, storageClass }: DatasetKind, paths: readonly string[]): Promise<IngestItem["content"]> {
+async function contentOf(
+  { name, storageClass }: DatasetKind,
+  paths: readonly string[],
+): Promise<IngestItem["content"]> {
   if (storageClass.name === tableStorage.name) return { value: await readTables(paths) };
   const [path, another] = paths as [string, string?];
-  if (another !== undefined) throw new InputError(`Only tables can be joined, so give one file as "${name}".`);
+  if (another !== undefined)
+    throw new InputError(`Only tables can be joined, so give one file as "${name}".`);
   if (storageClass.name !== jsonStorage.name) return { path };
   const text = readTextFile(path);
   return { value: parseYaml(extname(path) === ".json" ? text.replaceAll("\t", " ") : text, path).value };

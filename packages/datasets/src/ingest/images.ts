@@ -47,8 +47,13 @@ async function distinctFrames(frames: readonly Frame[]): Promise<Frame[]> {
     const name = basename(frame.path);
     const first = firstOfName.get(name) ?? frame.path;
     firstOfName.set(name, first);
-    if (resolve(first) !== resolve(frame.path) && (await checksumOfFile(first)) !== (await checksumOfFile(frame.path))) {
-      throw new InputError(`${first} and ${frame.path} differ but have one name, which is what identifies an exposure. Rename one.`);
+    if (
+      resolve(first) !== resolve(frame.path) &&
+      (await checksumOfFile(first)) !== (await checksumOfFile(frame.path))
+    ) {
+      throw new InputError(
+        `${first} and ${frame.path} differ but have one name, which is what identifies an exposure. Rename one.`,
+      );
     }
     distinct.set(`${name}/${frame.hdu}`, frame);
   }
@@ -57,17 +62,24 @@ async function distinctFrames(frames: readonly Frame[]): Promise<Frame[]> {
 
 /** Frames by `obs_id`: their file's name, or the `OBSID` that files of different detectors share. */
 function groupExposures(frames: readonly Frame[]): Map<Frame, { name: string; first: Frame }> {
-  const keyOf = ({ info, path }: Frame): string => JSON.stringify(info.observationId ? [info.instrument, info.observationId] : basename(path));
+  const keyOf = ({ info, path }: Frame): string =>
+    JSON.stringify(info.observationId ? [info.instrument, info.observationId] : basename(path));
   const groups = new Map<string, Frame[]>();
   for (const frame of frames) groups.set(keyOf(frame), [...(groups.get(keyOf(frame)) ?? []), frame]);
   const exposures = new Map<Frame, { name: string; first: Frame }>();
   for (const group of groups.values()) {
-    const sorted = group.toSorted((a, b) => Number(basename(a.path) > basename(b.path)) - Number(basename(a.path) < basename(b.path)));
+    const sorted = group.toSorted(
+      (a, b) => Number(basename(a.path) > basename(b.path)) - Number(basename(a.path) < basename(b.path)),
+    );
     const detectors = new Set(group.map(({ info }) => info.detector ?? 0));
-    const isOneExposure = detectors.size === group.length && group.some(({ path }) => path !== group[0]!.path);
+    const isOneExposure =
+      detectors.size === group.length && group.some(({ path }) => path !== group[0]!.path);
     for (const frame of group) {
       const name = isOneExposure ? frame.info.observationId! : basename(frame.path);
-      exposures.set(frame, { name, first: isOneExposure ? sorted[0]! : group.find(({ path }) => path === frame.path)! });
+      exposures.set(frame, {
+        name,
+        first: isOneExposure ? sorted[0]! : group.find(({ path }) => path === frame.path)!,
+      });
     }
   }
   return exposures;
@@ -78,7 +90,8 @@ function itemOf(frame: Frame, name: string, shared: ObservationInfo, kind: Datas
   const { detector: given = 0, raft } = frame.info;
   const [id, detector] = [idOf(name), typeof given === "number" ? given : idOf(given, 7)];
   // The observing day starts at noon UTC, so that a night has one.
-  const dayObs = timespan && formatTime(timespan.nsec[0] > HALF_DAY * 2n ? timespan.nsec[0] - HALF_DAY : timespan.nsec[0]);
+  const dayObs =
+    timespan && formatTime(timespan.nsec[0] > HALF_DAY * 2n ? timespan.nsec[0] - HALF_DAY : timespan.nsec[0]);
   const observation = {
     instrument,
     id,
@@ -97,7 +110,9 @@ function itemOf(frame: Frame, name: string, shared: ObservationInfo, kind: Datas
       band: [{ name: band }],
       physical_filter: [{ instrument, name: physical_filter, band }],
       subarray: [{ instrument, name: subarray }],
-      detector: [{ instrument, id: detector, full_name: typeof given === "string" ? given : undefined, raft }],
+      detector: [
+        { instrument, id: detector, full_name: typeof given === "string" ? given : undefined, raft },
+      ],
       exposure: [{ ...observation, subarray, obs_id: name, observation_type: shared.observationType }],
       visit: [{ ...observation, name }],
       visit_definition: [{ instrument, visit: id, exposure: id }],
@@ -116,12 +131,20 @@ export async function describeImages(
   for (const path of paths) {
     try {
       // Whatever is odd about a file is warned of by the task that reads it, under the run's policy.
-      frames.push(...(await withWarningHandler(() => undefined, () => framesOf(path, translators))));
+      frames.push(
+        ...(await withWarningHandler(
+          () => undefined,
+          () => framesOf(path, translators),
+        )),
+      );
     } catch (error) {
       if (!(error instanceof SkytaskError)) throw error;
       skipped.push({ path, error });
     }
   }
   const exposures = groupExposures(await distinctFrames(frames));
-  return { items: [...exposures].map(([frame, { name, first }]) => itemOf(frame, name, first.info, kind)), skipped };
+  return {
+    items: [...exposures].map(([frame, { name, first }]) => itemOf(frame, name, first.info, kind)),
+    skipped,
+  };
 }

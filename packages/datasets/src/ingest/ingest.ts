@@ -41,31 +41,54 @@ export class NoUsableInputError extends InputError {
     readonly skipped: readonly SkippedFile[],
   ) {
     const messages = skipped.map(({ error }) => error.message);
-    super(messages.length === 1 ? messages[0] : `None of the images can be read.\n  ${messages.join("\n  ")}`);
+    super(
+      messages.length === 1 ? messages[0] : `None of the images can be read.\n  ${messages.join("\n  ")}`,
+    );
   }
 }
 
-async function kindOf(butler: Butler, name: string, kinds: readonly DatasetKind[]): Promise<DatasetKind | undefined> {
+async function kindOf(
+  butler: Butler,
+  name: string,
+  kinds: readonly DatasetKind[],
+): Promise<DatasetKind | undefined> {
   const declared = kinds.find((kind) => kind.name === name);
   const type = await butler.findDatasetType(name);
-  if (!type) return declared && { ...declared, dimensions: butler.dimensions.conform(declared.dimensions).names };
+  if (!type)
+    return declared && { ...declared, dimensions: butler.dimensions.conform(declared.dimensions).names };
   const isSame = declared?.storageClass.name === type.storageClass;
-  return { ...type, storageClass: isSame ? declared.storageClass : await storageClasses.resolve(type.storageClass) };
+  return {
+    ...type,
+    storageClass: isSame ? declared.storageClass : await storageClasses.resolve(type.storageClass),
+  };
 }
 
 /**
  * Copies files into a repository; one that is already there, unchanged, is not copied again. An unreadable
  * image is skipped, unless all are. Any other unreadable file is an error, and then nothing is stored.
  */
-export async function ingestFiles(butler: Butler, files: readonly InputFile[], options: IngestOptions): Promise<IngestResult> {
+export async function ingestFiles(
+  butler: Butler,
+  files: readonly InputFile[],
+  options: IngestOptions,
+): Promise<IngestResult> {
   const { collection, imageType = "image", kinds = [], plugins = [] } = options;
   const translators = plugins.flatMap((plugin) => plugin.translators ?? []);
   const ingesters = new Map(plugins.flatMap((plugin) => Object.entries(plugin.ingesters ?? {})));
   const pathsByType = new Map<string, string[]>();
-  for (const { path, type = imageType } of files) pathsByType.set(type, [...(pathsByType.get(type) ?? []), path]);
+  for (const { path, type = imageType } of files)
+    pathsByType.set(type, [...(pathsByType.get(type) ?? []), path]);
 
-  const imageKind = (await kindOf(butler, imageType, kinds)) ?? { name: imageType, dimensions: ["instrument", "exposure", "detector"], storageClass: exposureStorage };
-  const { items: images, skipped } = await describeImages(pathsByType.get(imageType) ?? [], imageKind, translators);
+  const imageKind = (await kindOf(butler, imageType, kinds)) ?? {
+    name: imageType,
+    dimensions: ["instrument", "exposure", "detector"],
+    storageClass: exposureStorage,
+  };
+  const { items: images, skipped } = await describeImages(
+    pathsByType.get(imageType) ?? [],
+    imageKind,
+    translators,
+  );
   if (skipped.length > 0 && images.length === 0) throw new NoUsableInputError(skipped);
 
   let items: IngestItem[] = images;
@@ -74,7 +97,9 @@ export async function ingestFiles(butler: Butler, files: readonly InputFile[], o
     const [ingester, kind] = [ingesters.get(type), await kindOf(butler, type, kinds)];
     if (!ingester && !kind) {
       const known = [...kinds, ...(await butler.queryDatasetTypes())].map(({ name }) => name);
-      throw new InputError(`There is no dataset type "${type}".${suggestChoices(type, new Set([...known, ...ingesters.keys()]))}`);
+      throw new InputError(
+        `There is no dataset type "${type}".${suggestChoices(type, new Set([...known, ...ingesters.keys()]))}`,
+      );
     }
     const request = { paths, pathsByType, images };
     items = items.concat(await (ingester ? ingester(request) : ingestGenerally(kind!, request, translators)));
@@ -83,6 +108,14 @@ export async function ingestFiles(butler: Butler, files: readonly InputFile[], o
 }
 
 /** Ingests FITS images: each file is one exposure, and each science extension one detector. */
-export function ingestImages(butler: Butler, paths: readonly string[], options: IngestOptions): Promise<IngestResult> {
-  return ingestFiles(butler, paths.map((path) => ({ path })), options);
+export function ingestImages(
+  butler: Butler,
+  paths: readonly string[],
+  options: IngestOptions,
+): Promise<IngestResult> {
+  return ingestFiles(
+    butler,
+    paths.map((path) => ({ path })),
+    options,
+  );
 }

@@ -2,8 +2,15 @@ import { randomBytes } from "node:crypto";
 import { existsSync } from "node:fs";
 import { basename } from "node:path";
 import {
-  checksumOfFile, CollectionTypeError, dataIdKey, makeDatasetRef, storageClasses,
-  type Butler, type DatasetType, type DimensionRecord, type StoredDataset,
+  checksumOfFile,
+  CollectionTypeError,
+  dataIdKey,
+  makeDatasetRef,
+  storageClasses,
+  type Butler,
+  type DatasetType,
+  type DimensionRecord,
+  type StoredDataset,
 } from "#butler";
 import { digestOf, formatDataId, InputError, type DataId } from "#core";
 import { Table } from "#image";
@@ -16,12 +23,15 @@ const BATCH_SIZE = 4;
 async function insertRecords(butler: Butler, items: readonly IngestItem[]): Promise<void> {
   const elements = [...butler.dimensions.definitions.map(({ name }) => name), "visit_definition"];
   for (const element of elements) {
-    const { key, requires } = butler.dimensions.has(element) ? butler.dimensions.get(element) : { key: "exposure", requires: ["instrument", "visit"] };
+    const { key, requires } = butler.dimensions.has(element)
+      ? butler.dimensions.get(element)
+      : { key: "exposure", requires: ["instrument", "visit"] };
     const records = new Map<string, Partial<DimensionRecord>>();
     for (const record of items.flatMap((item) => item.records?.[element] ?? [])) {
       records.set(dataIdKey(record as DataId, [...requires, key]), record);
     }
-    if (records.size > 0) await butler.insertDimensionRecords(element, [...records.values()], { update: true });
+    if (records.size > 0)
+      await butler.insertDimensionRecords(element, [...records.values()], { update: true });
   }
 }
 
@@ -38,13 +48,22 @@ class Store {
     const { kind, content } = item;
     const type = await this.#typeOf(kind);
     const isComplete = type.dimensions.every((name) => name in item.dataId);
-    const ref = makeDatasetRef(type, isComplete ? item.dataId : await butler.expandDataId(item.dataId), this.#run);
+    const ref = makeDatasetRef(
+      type,
+      isComplete ? item.dataId : await butler.expandDataId(item.dataId),
+      this.#run,
+    );
     const digest = await this.#digestOf(item);
     const existing = await butler.findByDigest(type, ref.dataId, digest);
     if (existing) return existing;
     if ("value" in content) return butler.datastore.stage(ref, content.value, kind.storageClass, { digest });
-    const selector = content.hdu === undefined ? undefined : makeSelector(basename(content.path), content.hdu);
-    return butler.datastore.stageFile(ref, content.path, { selector, digest, checksum: await this.#checksumOf(content.path) });
+    const selector =
+      content.hdu === undefined ? undefined : makeSelector(basename(content.path), content.hdu);
+    return butler.datastore.stageFile(ref, content.path, {
+      selector,
+      digest,
+      checksum: await this.#checksumOf(content.path),
+    });
   }
 
   async commit(datasets: readonly StoredDataset[], collections: readonly string[]): Promise<void> {
@@ -59,7 +78,10 @@ class Store {
   #typeOf({ name, dimensions, storageClass, isCalibration }: DatasetKind): Promise<DatasetType> {
     storageClasses.add(storageClass);
     if (!this.#types.has(name)) {
-      this.#types.set(name, this.butler.registerDatasetType({ name, dimensions, isCalibration, storageClass: storageClass.name }));
+      this.#types.set(
+        name,
+        this.butler.registerDatasetType({ name, dimensions, isCalibration, storageClass: storageClass.name }),
+      );
     }
     return this.#types.get(name)!;
   }
@@ -75,7 +97,11 @@ class Store {
     else {
       // A table counts by what it holds, and not by the name or the format of its file.
       const { value } = content;
-      const bytes = await storageClass.serialize(storageClass.coerceType(value instanceof Table ? new Table(value.columns, { meta: value.meta }) : value));
+      const bytes = await storageClass.serialize(
+        storageClass.coerceType(
+          value instanceof Table ? new Table(value.columns, { meta: value.meta }) : value,
+        ),
+      );
       parts.push(digestOf(bytes instanceof Uint8Array ? [bytes] : bytes));
     }
     for (const path of dependencies) parts.push(existsSync(path) ? await this.#checksumOf(path) : "absent");
@@ -85,25 +111,38 @@ class Store {
 
 function checkDistinct(datasets: readonly StoredDataset[]): void {
   const digests = new Map<string, string>();
-  for (const { ref: { datasetType, dataId }, digest } of datasets) {
+  for (const {
+    ref: { datasetType, dataId },
+    digest,
+  } of datasets) {
     const place = `"${datasetType.name}" for ${formatDataId(dataId)}`;
-    if ((digests.get(place) ?? digest) !== digest) throw new InputError(`Two different files are both the ${place}. Give one of them.`);
+    if ((digests.get(place) ?? digest) !== digest)
+      throw new InputError(`Two different files are both the ${place}. Give one of them.`);
     digests.set(place, digest);
   }
 }
 
 /** Stores items and their records, and names them in TAGGED collections, which are created if need be. */
-export async function storeItems(butler: Butler, items: readonly IngestItem[], collections: readonly string[]): Promise<StoredDataset[]> {
+export async function storeItems(
+  butler: Butler,
+  items: readonly IngestItem[],
+  collections: readonly string[],
+): Promise<StoredDataset[]> {
   for (const name of collections) {
     const { kind = "TAGGED" } = (await butler.findCollection(name)) ?? {};
-    if (kind !== "TAGGED") throw new CollectionTypeError(`Files are ingested into a TAGGED collection, but "${name}" is a ${kind} one. Name another.`);
+    if (kind !== "TAGGED")
+      throw new CollectionTypeError(
+        `Files are ingested into a TAGGED collection, but "${name}" is a ${kind} one. Name another.`,
+      );
     await butler.registerCollection(name, "TAGGED");
   }
   await insertRecords(butler, items);
   const store = new Store(butler);
   const datasets: StoredDataset[] = [];
   for (let start = 0; start < items.length; start += BATCH_SIZE) {
-    datasets.push(...(await Promise.all(items.slice(start, start + BATCH_SIZE).map((item) => store.add(item)))));
+    datasets.push(
+      ...(await Promise.all(items.slice(start, start + BATCH_SIZE).map((item) => store.add(item)))),
+    );
   }
   checkDistinct(datasets);
   const distinct = [...new Map(datasets.map((stored) => [stored.ref.id, stored])).values()];

@@ -20,7 +20,9 @@ function isoStart(header: Header): string | undefined {
   // FITS dates of the form DD/MM/YY are all in the 1900s.
   const date = text?.replace(/^(\d\d)\/(\d\d)\/(\d\d)$/, "19$3-$2-$1").replace(/Z$/, "");
   if (date === undefined || date.length > 10) return date;
-  const time = ["TIME-OBS", "UTSTART", "UT", "UTC-OBS"].map((keyword) => firstText(header, keyword)).find((each) => each?.includes(":"));
+  const time = ["TIME-OBS", "UTSTART", "UT", "UTC-OBS"]
+    .map((keyword) => firstText(header, keyword))
+    .find((each) => each?.includes(":"));
   return time === undefined ? date : `${date}T${time.replace(/^\d:/, "0$&")}`;
 }
 
@@ -50,13 +52,20 @@ function detectorOf(header: Header): number | string | undefined {
 }
 
 /** Reads the usual keywords, then lets `translators` correct the result. Whatever is missing gets a default. */
-export function translateHeader(header: Header, translators: readonly HeaderTranslator[] = []): ObservationInfo {
+export function translateHeader(
+  header: Header,
+  translators: readonly HeaderTranslator[] = [],
+): ObservationInfo {
   const seconds = firstNumber(header, "EXPTIME", "EXPOSURE", "EFFEXPTM", "XPOSURE", "ITIME");
   const exposureTime = seconds !== undefined && seconds >= 0 && seconds < 1e10 ? seconds : undefined;
   const general: ObservationInfo = {
     instrument: firstText(header, "INSTRUME", "CAMERA", "TELESCOP") ?? UNKNOWN,
-    physicalFilter: firstText(header, "FILTER", "FILTNAM", "FILTNAME", "FILTER1", "BAND", "ESO INS FILT1 NAME") ?? UNKNOWN,
-    subarray: firstText(header, "SUBARRAY")?.toLowerCase().replace(/^(true|false)$/, "full") ?? "full",
+    physicalFilter:
+      firstText(header, "FILTER", "FILTNAM", "FILTNAME", "FILTER1", "BAND", "ESO INS FILT1 NAME") ?? UNKNOWN,
+    subarray:
+      firstText(header, "SUBARRAY")
+        ?.toLowerCase()
+        .replace(/^(true|false)$/, "full") ?? "full",
     detector: detectorOf(header),
     raft: firstText(header, "RAFTBAY", "RAFTNAME"),
     observationId: firstText(header, "OBSID"),

@@ -1,10 +1,21 @@
 import { jsonStorage, StorageClass, type StoredContent } from "#butler";
 import { InputError } from "#core";
-import { Exposure, Header, Image, Mask, PhotoCalib, Psf, Wcs, type Card, type PhotoCalibOptions } from "#image";
+import {
+  Exposure,
+  Header,
+  Image,
+  Mask,
+  PhotoCalib,
+  Psf,
+  Wcs,
+  type Card,
+  type PhotoCalibOptions,
+} from "#image";
 import { encodeExposure, encodeFits, openExposure, readExposure } from "#io";
 import { fileOf } from "./content.js";
 
-const readHeader = async (content: StoredContent): Promise<Header> => new Header((await jsonStorage.load(content)) as Card[]);
+const readHeader = async (content: StoredContent): Promise<Header> =>
+  new Header((await jsonStorage.load(content)) as Card[]);
 
 function required<T>(value: T | undefined, what: string): T {
   if (value !== undefined) return value;
@@ -36,7 +47,8 @@ export const psfStorage = new StorageClass<Psf>({
   valueType: Psf,
   extension: "fits",
   serialize: (psf) => encodeExposure(new Exposure({ image: psf.computeImage(), psf })),
-  deserialize: async (content) => required(await (await openExposure(await fileOf(content))).readPsf(), "PSF"),
+  deserialize: async (content) =>
+    required(await (await openExposure(await fileOf(content))).readPsf(), "PSF"),
 });
 
 /** The storage class `Header`. */

@@ -7,5 +7,7 @@ export const makeSelector = (name: string, hdu: string): string => `${name}[${hd
 /** A stored dataset as the readers of `skytask/io` take it. */
 export async function fileOf(content: StoredContent): Promise<FileSpec> {
   const [, name, selector] = /^(.*)\[([^[\]]*)\]$/s.exec(content.selector ?? "") ?? [];
-  return content.path === undefined ? { bytes: await content.bytes(), name, selector } : { path: content.path, name, selector };
+  return content.path === undefined
+    ? { bytes: await content.bytes(), name, selector }
+    : { path: content.path, name, selector };
 }

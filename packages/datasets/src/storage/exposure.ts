@@ -1,12 +1,21 @@
 import { jsonStorage, StorageClass, type ReadOptions, type StoredContent } from "#butler";
 import { Exposure, Image, type Box } from "#image";
 import { encodeExposure, openExposure, readExposure } from "#io";
-import { headerStorage, imageStorage, maskStorage, photoCalibStorage, psfStorage, wcsStorage } from "./components.js";
+import {
+  headerStorage,
+  imageStorage,
+  maskStorage,
+  photoCalibStorage,
+  psfStorage,
+  wcsStorage,
+} from "./components.js";
 import { fileOf } from "./content.js";
 
 class ExposureDelegate {
   getComponent(exposure: Exposure, name: string): unknown {
-    return name === "size" ? { width: exposure.width, height: exposure.height } : exposure[name as keyof Exposure];
+    return name === "size"
+      ? { width: exposure.width, height: exposure.height }
+      : exposure[name as keyof Exposure];
   }
 
   handleParameters(exposure: Exposure, { bbox }: Readonly<Record<string, unknown>>): Exposure {
@@ -19,7 +28,8 @@ async function readPart(content: StoredContent, { component, parameters }: ReadO
   const stored = await openExposure(await fileOf(content));
   const box = parameters?.bbox as Box | undefined;
   if (component === "psf") return stored.readPsf();
-  if (component === "header" || component === "photoCalib" || component === "visitInfo") return stored[component];
+  if (component === "header" || component === "photoCalib" || component === "visitInfo")
+    return stored[component];
   if (component === "wcs" && !box) return stored.wcs;
   if (component === "size" && !box) return { width: stored.width, height: stored.height };
   const exposure = await stored.read({ box });

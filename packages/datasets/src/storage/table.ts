@@ -11,7 +11,8 @@ export const tableStorage = new StorageClass<Table>({
   name: "Table",
   valueType: Table,
   extension: "fits",
-  serialize: (table) => encodeTable(table.source === undefined ? table : table.withMeta({ [SOURCE_KEY]: table.source }), "fits"),
+  serialize: (table) =>
+    encodeTable(table.source === undefined ? table : table.withMeta({ [SOURCE_KEY]: table.source }), "fits"),
   async deserialize(content) {
     const table = await readTable(await fileOf(content));
     const { [SOURCE_KEY]: source, ...meta } = table.meta;

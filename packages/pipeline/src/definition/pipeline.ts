@@ -1,6 +1,4 @@
-import { writeFile } from "node:fs/promises";
 import {
-  fileError,
   isTaskClass,
   normalizeSpecifier,
   preloadTaskClasses,
@@ -8,6 +6,7 @@ import {
   suggestChoices,
   targetsIn,
   toWarningRules,
+  writeTextFile,
   type ConfigOf,
   type ConfigOrigin,
   type ConfigOverrides,
@@ -251,10 +250,7 @@ export class Pipeline {
         );
       }
     }
-    const path = resolveFile(location, "", {});
-    await writeFile(path, (await this.loadClasses()).toString()).catch((error: unknown) => {
-      throw fileError("write", path, error);
-    });
+    writeTextFile(resolveFile(location, "", {}), (await this.loadClasses()).toString());
   }
 
   #task(label: string, origin?: string): TaskDefinition {

@@ -111,7 +111,9 @@ export class RepositoryView {
     const { collections } = this.selection;
     return this.#once(`datasets ${type.name}`, async () => {
       const given = this.given(type.name);
-      return given.length > 0 || collections.length === 0 ? given : this.butler.queryStored(type, { collections });
+      return given.length > 0 || collections.length === 0
+        ? given
+        : this.butler.queryStored(type, { collections });
     });
   }
 

@@ -1,0 +1,74 @@
+import type { Butler } from "#butler";
+import type { DatasetKind, IngestOptions, IngestResult, InputFile } from "#datasets";
+import { Pipeline, type PipelineGraph } from "#pipeline";
+import { BUILT_IN_PIPELINES, builtInPlugins } from "./built-ins.js";
+
+/**
+ * Ingests FITS images: each file is one exposure, and each science extension one detector. Headers are read
+ * with the help of all built-in plug-ins, unless `options` names others.
+ */
+export async function ingestImages(
+  butler: Butler,
+  paths: readonly string[],
+  options: IngestOptions,
+): Promise<IngestResult> {
+  const datasets = await import("#datasets");
+  return datasets.ingestImages(butler, paths, {
+    ...options,
+    plugins: options.plugins ?? (await builtInPlugins()),
+  });
+}
+
+const kindsOf = (graph: PipelineGraph): DatasetKind[] =>
+  graph.inputs.flatMap(({ name, dimensions, storageClass, isCalibration }) =>
+    storageClass ? [{ name, dimensions, storageClass, isCalibration }] : [],
+  );
+
+/** Ingests files of any type that the repository, `pipeline` or a built-in pipeline defines. */
+export async function ingestIntoRepository(
+  butler: Butler,
+  files: readonly InputFile[],
+  options: {
+    collection: string;
+    imageType: string;
+    isCalibration?: boolean | undefined;
+    pipeline?: string | undefined;
+  },
+): Promise<IngestResult> {
+  const [{ exposureStorage, ingestFiles }, { pluginsOf }] = await Promise.all([
+    import("#datasets"),
+    import("#report"),
+  ]);
+  const { collection, imageType, isCalibration, pipeline } = options;
+  const graphs: PipelineGraph[] = [];
+  for (const location of pipeline === undefined ? BUILT_IN_PIPELINES : [pipeline])
+    graphs.push((await Pipeline.fromFile(location)).toGraph());
+  // A calibration belongs to a detector, and not to the exposure that it was made from.
+  const calibration = {
+    name: imageType,
+    dimensions: ["instrument", "detector"],
+    storageClass: exposureStorage,
+    isCalibration,
+  };
+  const kinds = [...graphs.flatMap(kindsOf), ...(isCalibration ? [calibration] : [])];
+  const plugins = graphs.flatMap((graph) => [...pluginsOf(graph).keys()]);
+  return ingestFiles(butler, files, { collection, imageType, kinds, plugins: [...new Set(plugins)] });
+}
+
+/** Ingests files as the inputs of a pipeline, with the plug-ins of its tasks. */
+export async function ingestForGraph(
+  butler: Butler,
+  graph: PipelineGraph,
+  files: readonly InputFile[],
+  collection: readonly string[],
+): Promise<IngestResult> {
+  const [{ exposureStorage, ingestFiles }, { pluginsOf }] = await Promise.all([
+    import("#datasets"),
+    import("#report"),
+  ]);
+  const kinds = kindsOf(graph);
+  // A pipeline that calls its only kind of science image something else still takes bare files.
+  const images = kinds.filter((kind) => kind.storageClass === exposureStorage && !kind.isCalibration);
+  const imageType = images.length === 1 && !graph.datasetTypes.has("image") ? images[0]!.name : "image";
+  return ingestFiles(butler, files, { collection, imageType, kinds, plugins: [...pluginsOf(graph).keys()] });
+}

@@ -1,0 +1,36 @@
+import { join } from "node:path";
+import type { Logger } from "#core";
+import { exportCollection, exportFile, removeExportedFile, type ExportResult } from "#datasets";
+import type { RunSummary } from "#executor";
+import { pluginsOf, renderReport } from "#report";
+import { builtInPlugins } from "./built-ins.js";
+import type { RunPipelineOptions } from "./options.js";
+import type { Workspace } from "./workspace.js";
+
+const REPORT = "report.html";
+
+/** Brings the output folder up to date. After an abort it only removes what is out of date. */
+export async function publish(
+  { butler, graph, out, data }: Workspace,
+  summary: RunSummary,
+  { tableFormat, signal }: RunPipelineOptions,
+  logger: Logger,
+): Promise<ExportResult & { report: string | undefined }> {
+  const hasOtherTypes = (await butler.queryDatasetTypes()).some(({ name }) => !graph.datasetTypes.has(name));
+  const { files, obstructed } = await exportCollection(butler, {
+    collections: data.output,
+    out,
+    refresh: graph.outputs.map(({ name }) => name),
+    plugins: [...(hasOtherTypes ? await builtInPlugins() : []), ...pluginsOf(graph).keys()],
+    tableFormat,
+    signal,
+  });
+  if (signal?.aborted) {
+    await removeExportedFile(out, REPORT);
+    return { files, obstructed, report: undefined };
+  }
+  const report = join(out, REPORT);
+  return (await exportFile(out, REPORT, await renderReport(butler, summary, { ...data, logger })))
+    ? { files, obstructed, report }
+    : { files, obstructed: [...obstructed, report], report: undefined };
+}

@@ -1,0 +1,103 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { Butler } from "#butler";
+import { InputError, rootLogger, type Logger } from "#core";
+import type { IngestResult, InputFile, SkippedFile } from "#datasets";
+import type { RunOptions } from "#executor";
+import { insertMockRecords, mockPipelineGraph, putMockInputs, type PipelineGraph } from "#pipeline";
+import { ingestForGraph } from "./ingest.js";
+import type { RunPipelineOptions } from "./options.js";
+
+/** The collection that names every file that was given to a run. */
+const DEFAULT_INPUT = "input";
+const MOCK_INPUT = "mock/inputs";
+
+/** A repository with a run's inputs in it, and what to ask of an executor. */
+export interface Workspace {
+  readonly butler: Butler;
+  readonly graph: PipelineGraph;
+  readonly out: string;
+  readonly data: Pick<RunOptions, "input" | "datasets" | "output" | "where">;
+  readonly skipped: readonly SkippedFile[];
+}
+
+function warnOfUnread(
+  graph: PipelineGraph,
+  { refs, skipped }: IngestResult,
+  files: readonly InputFile[],
+  logger: Logger,
+): void {
+  for (const { error } of skipped) logger.error("Skipped: %s", error.message);
+  const ingested = new Set(refs.map(({ datasetType }) => datasetType.name));
+  for (const type of new Set(files.map((file) => file.type ?? "image"))) {
+    if (!ingested.has(type) || graph.inputs.some(({ name }) => name === type)) continue;
+    logger.warn('The pipeline does not read "%s" from outside, so those files are not used.', type);
+  }
+}
+
+/** Real inputs stay as they are, and mocks are made up for the others. */
+async function mockOn(butler: Butler, graph: PipelineGraph, hasInputs: boolean): Promise<PipelineGraph> {
+  const real = hasInputs ? (await butler.queryDatasetTypes()).map(({ name }) => name) : [];
+  const unmockedDatasetTypes = graph.inputs.map(({ name }) => name).filter((name) => real.includes(name));
+  const mocked = mockPipelineGraph(graph, { unmockedDatasetTypes });
+  if (!hasInputs && (await butler.queryDimensionRecords("instrument")).length === 0) {
+    await insertMockRecords(butler, { instrument: graph.instrument });
+  }
+  await butler.registerCollection(MOCK_INPUT, "RUN", { disposable: true });
+  await putMockInputs(butler, mocked, MOCK_INPUT);
+  return mocked;
+}
+
+async function fill(
+  butler: Butler,
+  graph: PipelineGraph,
+  options: RunPipelineOptions,
+  isDry: boolean,
+): Promise<Omit<Workspace, "out">> {
+  const { mock = false, output = mock ? "mock" : "output", where, logger = rootLogger } = options;
+  const files = (options.files ?? []).map((file) => (typeof file === "string" ? { path: file } : file));
+  let input = [options.input ?? []].flat();
+  const hasInputs = files.length + input.length > 0;
+  let ingested: IngestResult = { refs: [], skipped: [] };
+  if (files.length > 0) {
+    // A first input collection that does not exist yet is a name for these files.
+    const fresh = input[0] !== undefined && !(await butler.findCollection(input[0])) ? [input[0]] : [];
+    ingested = await ingestForGraph(butler, graph, files, isDry ? [] : [DEFAULT_INPUT, ...fresh]);
+    warnOfUnread(graph, ingested, files, logger);
+    input = input.slice(fresh.length);
+  } else if (!hasInputs && !mock && (await butler.findCollection(DEFAULT_INPUT))) input = [DEFAULT_INPUT];
+  return {
+    butler,
+    graph: mock ? await mockOn(butler, graph, hasInputs) : graph,
+    data: { input: mock ? [...input, MOCK_INPUT] : input, datasets: ingested.refs, output, where },
+    skipped: ingested.skipped,
+  };
+}
+
+/** Opens or creates the repository and ingests the files, for the duration of `work`. */
+export async function withWorkspace<T>(
+  graph: PipelineGraph,
+  options: RunPipelineOptions & { readonly isDry: boolean },
+  work: (workspace: Workspace) => Promise<T>,
+): Promise<T> {
+  const { out = "skytask-out", files = [], input = [], mock = false, queue, isDry } = options;
+  const isMadeUp = mock && files.length + input.length === 0;
+  const repo = options.repo ?? join(out, isMadeUp ? ".mock-repo" : ".repo");
+  const exists = Butler.exists(repo);
+  if (!exists && !isMadeUp && files.length === 0 && (graph.inputs.length > 0 || input.length > 0)) {
+    throw new InputError(
+      `No files were given, and there is no repository in ${repo}. Name the input files, or a repository that holds them.`,
+    );
+  }
+  const scratch = isDry && !exists ? mkdtempSync(join(tmpdir(), "skytask-")) : undefined;
+  const butler = await Butler.openOrCreate(scratch ?? repo, {
+    database: exists || isDry ? undefined : queue,
+  });
+  try {
+    return await work({ ...(await fill(butler, graph, options, isDry)), out });
+  } finally {
+    await butler.close();
+    if (scratch) rmSync(scratch, { recursive: true, force: true });
+  }
+}

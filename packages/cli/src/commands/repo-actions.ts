@@ -1,0 +1,142 @@
+import { builtInPlugins, ingestIntoRepository } from "#app";
+import { Butler, parseTime, Timespan, type DimensionDefinition } from "#butler";
+import { countOf, formatDataId, InputError, parseYaml, readTextFile } from "#core";
+import { exportCollection } from "#datasets";
+import type { TableFormat } from "#io";
+import { parseInputFile } from "../arguments.js";
+import { ExitStatus } from "../exit-status.js";
+import { columns } from "../terminal/columns.js";
+import { listContents, listNamed, printRows } from "./repo-listing.js";
+
+async function withButler(
+  root: string,
+  writeable: boolean,
+  work: (butler: Butler) => Promise<void>,
+): Promise<void> {
+  const butler = await Butler.open(root, { writeable });
+  await work(butler).finally(() => butler.close());
+}
+
+function reportProblems(problems: readonly string[]): void {
+  for (const problem of problems) console.error(problem);
+  if (problems.length > 0) process.exitCode = ExitStatus.failed;
+}
+
+export async function create(
+  root: string,
+  flags: { database?: string; namespace?: string; dimensions?: string },
+): Promise<void> {
+  const file = flags.dimensions;
+  const dimensions =
+    file === undefined ? undefined : (parseYaml(readTextFile(file), file).value as DimensionDefinition[]);
+  const butler = await Butler.create(root, { ...flags, dimensions });
+  await butler.close();
+  console.log(`Created a repository in ${root}.`);
+}
+
+export function ingest(
+  root: string,
+  files: string[],
+  flags: { collection: string; type: string; calibration?: boolean; pipeline?: string },
+): Promise<void> {
+  return withButler(root, true, async (butler) => {
+    const { collection, type: imageType, calibration: isCalibration, pipeline } = flags;
+    const { refs, skipped } = await ingestIntoRepository(butler, files.map(parseInputFile), {
+      collection,
+      imageType,
+      isCalibration,
+      pipeline,
+    });
+    console.log(`Ingested ${countOf(refs.length, "dataset")} into "${collection}".`);
+    reportProblems(skipped.map(({ error }) => `Skipped: ${error.message}`));
+  });
+}
+
+export function query(
+  root: string,
+  name: string | undefined,
+  flags: { collections?: string[]; where?: string; json?: boolean },
+): Promise<void> {
+  return withButler(root, false, async (butler) => {
+    if (name === undefined) printRows(await listContents(butler), flags.json);
+    else printRows(await listNamed(butler, name, flags), flags.json);
+  });
+}
+
+export function exportDatasets(
+  root: string,
+  types: string[],
+  flags: { collections?: string[]; out: string; tableFormat: TableFormat },
+): Promise<void> {
+  return withButler(root, false, async (butler) => {
+    const { collections = ["output"], out, tableFormat } = flags;
+    const options = {
+      collections,
+      out,
+      tableFormat,
+      types: types.length > 0 ? types : undefined,
+      plugins: await builtInPlugins(),
+    };
+    const { files, obstructed } = await exportCollection(butler, options);
+    console.log(`Exported ${countOf([...files.values()].flat().length, "file")} to ${out}.`);
+    reportProblems(
+      obstructed.map((path) => `Not exported, since skytask did not write the file that is there: ${path}`),
+    );
+  });
+}
+
+export function certify(
+  root: string,
+  type: string,
+  flags: { collections: string[]; output: string; where?: string; begin?: string; end?: string },
+): Promise<void> {
+  const { collections, output, where, begin, end } = flags;
+  const timespan = new Timespan(
+    begin === undefined ? null : parseTime(begin),
+    end === undefined ? null : parseTime(end),
+    { padInstantaneous: false },
+  );
+  if (timespan.isEmpty())
+    throw new InputError("The range of validity is empty. Give a --begin that is before --end.");
+  return withButler(root, true, async (butler) => {
+    const refs = await butler.queryDatasets(type, { collections, where });
+    if (refs.length === 0)
+      throw new InputError(
+        `No "${type}" in ${collections.join(", ")} matches. Check the collections and --where.`,
+      );
+    await butler.registerCollection(output, "CALIBRATION");
+    await butler.certify(output, refs, timespan);
+    console.log(`Certified ${countOf(refs.length, "dataset")} in "${output}" for ${String(timespan)}.`);
+  });
+}
+
+export function prune(root: string, flags: { delete?: boolean }): Promise<void> {
+  return withButler(root, flags.delete ?? false, async (butler) => {
+    const { datasets, runs, files, bytes } = await butler.prune(flags);
+    if (datasets.length + runs.length + files.length === 0) {
+      console.log("There is nothing to prune.");
+      return;
+    }
+    console.log(
+      columns(datasets.map(({ datasetType, dataId, run }) => [datasetType.name, run, formatDataId(dataId)])),
+    );
+    const total = `${countOf(datasets.length, "dataset")}, ${countOf(runs.length, "run")} and ${countOf(files.length, "file")} (${(bytes / 1e6).toFixed(1)} MB)`;
+    console.log(flags.delete ? `Deleted ${total}.` : `Would delete ${total}. Add --delete to do so.`);
+  });
+}
+
+export function verify(root: string): Promise<void> {
+  return withButler(root, false, async (butler) => {
+    const { checked, problems } = await butler.verify();
+    reportProblems(
+      problems.map(
+        ({ ref, problem }) => `${ref.datasetType.name} ${formatDataId(ref.dataId)} in ${ref.run}: ${problem}`,
+      ),
+    );
+    const verdict =
+      problems.length === 0
+        ? "all are intact"
+        : `${problems.length} damaged. Restore them, or run their pipeline with --force`;
+    console.log(`Checked ${countOf(checked, "dataset")}: ${verdict}.`);
+  });
+}

@@ -1,0 +1,39 @@
+import { once } from "node:events";
+import type { Command } from "commander";
+import { heapLimitOption, jobsOption, logLevelOption, type RunFlags } from "../flags.js";
+
+async function work({
+  queue,
+  repo,
+  jobs,
+  heapLimit,
+  logLevel,
+}: RunFlags & { queue: string; repo: string }): Promise<void> {
+  await import("#app");
+  const [{ Butler }, { startWorker }] = await Promise.all([import("#butler"), import("#executor")]);
+  const [{ Screen }, { withInterrupt }] = await Promise.all([
+    import("../terminal/screen.js"),
+    import("../terminal/interrupt.js"),
+  ]);
+  const { logger } = await Screen.open(logLevel);
+  const butler = await Butler.open(repo);
+  try {
+    const worker = await startWorker({ butler, queue, jobs, heapLimit, logger });
+    await withInterrupt(logger, (signal) => once(signal, "abort"));
+    await worker.close();
+  } finally {
+    await butler.close();
+  }
+}
+
+export function addWorkerCommand(program: Command): void {
+  program
+    .command("worker")
+    .description("run the quanta that `skytask run --queue` hands out, until stopped")
+    .requiredOption("--queue <url>", "the PostgreSQL server; whoever can write to it can run code here")
+    .requiredOption("--repo <dir>", "the shared repository, as this machine sees it")
+    .addOption(jobsOption())
+    .addOption(heapLimitOption())
+    .addOption(logLevelOption())
+    .action(work);
+}

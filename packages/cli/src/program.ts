@@ -1,0 +1,23 @@
+import { createRequire } from "node:module";
+import { Command } from "commander";
+import { addBuildCommand } from "./commands/build.js";
+import { addDemoCommand } from "./commands/demo.js";
+import { addRepoCommand } from "./commands/repo.js";
+import { addRunCommand } from "./commands/run.js";
+import { addWorkerCommand } from "./commands/worker.js";
+
+/** The `skytask` command. Its files import the rest of skytask only inside actions, so that help is quick. */
+export function createProgram(): Command {
+  const { version } = createRequire(import.meta.url)("../../../package.json") as { version: string };
+  const program = new Command("skytask")
+    .description("Runs astronomical pipelines. Try: skytask demo, or skytask run photometry image.fits")
+    .version(version)
+    .exitOverride()
+    .showHelpAfterError("Add --help to see what the command takes.");
+  addRunCommand(program);
+  addDemoCommand(program);
+  addBuildCommand(program);
+  addRepoCommand(program);
+  addWorkerCommand(program);
+  return program;
+}
