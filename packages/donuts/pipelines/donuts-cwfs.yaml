@@ -1,0 +1,4 @@
+description: Cut centred stamps of the donuts on LSSTCam's corner wavefront sensors.
+tasks:
+  cutout:
+    class: CutOutDonutsCwfsTask

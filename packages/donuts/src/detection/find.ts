@@ -1,0 +1,94 @@
+import { Exposure, Image, type Point } from "#image";
+import { Correlator, parabolaPeakOffset } from "#numerics";
+import { subtractBackground } from "#photometry";
+import { reachOf } from "../template.js";
+import { binExposure, binTemplate } from "./binning.js";
+import { RingProbe } from "./ring.js";
+
+/** Binning leaves a donut a radius of at least this many pixels. */
+const BINNED_RADIUS = 10;
+/** In binned pixels, around the template's donut. */
+const MARGIN = 3;
+/** The side of a sky cell, in donut radii. */
+const SKY_CELL = 8;
+/** Each round uncovers one more layer of overlapping donuts. */
+const MAX_ROUNDS = 5;
+
+export interface FoundDonut extends Point {
+  /** Its surface brightness above its surroundings, in image units per pixel. */
+  readonly level: number;
+}
+
+export interface FindOptions {
+  /** The least significance, in σ. */
+  readonly threshold: number;
+  /** The least brightness, as a fraction of the brightest donut's. */
+  readonly minRelativeFlux: number;
+}
+
+export const distance = (a: Point, b: Point): number => Math.hypot(a.x - b.x, a.y - b.y);
+
+/** The donuts of an exposure, brightest first. */
+export function findDonuts(exposure: Exposure, template: Image, { threshold, minRelativeFlux }: FindOptions): FoundDonut[] {
+  const reach = reachOf(template);
+  // An odd factor keeps the binned template symmetric about a pixel.
+  const factor = Math.max(2 * Math.floor((reach / BINNED_RADIUS - 1) / 2) + 1, 1);
+  const radius = Math.ceil(reach / factor);
+  const kernel = binTemplate(template, factor, radius + MARGIN);
+  const binned = new Exposure({ image: binExposure(exposure, factor) });
+  const { subtracted: { image: residual }, background } = subtractBackground(binned, { binSize: SKY_CELL * radius });
+  const noiseAt = (position: Point): number => background.rmsAt(position) || 0;
+  const [correlator, probe] = [new Correlator(kernel), new RingProbe(kernel)];
+  const area = kernel.pixels.reduce((sum, value) => sum + value, 0);
+
+  const found: FoundDonut[] = [];
+  let faintest = 0;
+  for (let round = 0; round < MAX_ROUNDS; round++) {
+    const scores = new Image(residual.width, residual.height, correlator.correlate(residual).pixels);
+    // Loose, since a donut at a corner or behind another shows only a part of its ring.
+    const lowest = Math.max((threshold * (background.medianRms || 0) * Math.sqrt(area)) / 2, (faintest * area) / 4);
+    const fresh: Point[] = [];
+    for (const peak of peaksAbove(scores, lowest)) {
+      // The score beside a donut of this round holds that donut's light, so it waits for the next.
+      if (peak.score < (faintest * area) / 4 || fresh.some((other) => distance(other, peak) < 2 * (radius + 1))) continue;
+      const ring = probe.measure(residual, peak);
+      if (!ring || !(ring.level > Math.max(threshold * noiseAt(peak) * ring.error, faintest))) continue;
+      fresh.push(peak);
+      faintest = Math.max(faintest, minRelativeFlux * ring.level);
+      const { x, y } = refine(scores, peak);
+      found.push({ x: (x + 0.5) * factor - 0.5, y: (y + 0.5) * factor - 0.5, level: ring.level });
+    }
+    if (fresh.length === 0) break;
+    for (const peak of fresh) probe.erase(residual, peak);
+  }
+  const onImage = ({ x, y, level }: FoundDonut): FoundDonut => ({ x: Math.min(x, exposure.width - 1), y: Math.min(y, exposure.height - 1), level });
+  return found.map(onImage).sort((a, b) => b.level - a.level);
+}
+
+/** The local maxima, highest first. */
+function peaksAbove(scores: Image, lowest: number): (Point & { score: number })[] {
+  const { width, height, pixels } = scores;
+  // A transform's rounding leaves ripples on an image without noise.
+  const floor = Math.max(lowest, 1e-9 * pixels.reduce((highest, score) => Math.max(highest, score), 0));
+  const isHighest = (x: number, y: number, score: number): boolean => {
+    for (let dy = -1; dy <= 1; dy++) {
+      for (let dx = -1; dx <= 1; dx++) if (scores.get(x + dx, y + dy) > score) return false;
+    }
+    return true;
+  };
+  const peaks: (Point & { score: number })[] = [];
+  for (let y = 0; y < height; y++) {
+    for (let x = 0; x < width; x++) {
+      const score = pixels[y * width + x]!;
+      if (score > floor && isHighest(x, y, score)) peaks.push({ x, y, score });
+    }
+  }
+  return peaks.sort((a, b) => b.score - a.score);
+}
+
+function refine(scores: Image, { x, y }: Point): Point {
+  return {
+    x: x + parabolaPeakOffset(scores.get(x - 1, y), scores.get(x, y), scores.get(x + 1, y)),
+    y: y + parabolaPeakOffset(scores.get(x, y - 1), scores.get(x, y), scores.get(x, y + 1)),
+  };
+}

@@ -1,0 +1,137 @@
+import { InputError, timeMethod, type ConfigClass, type DataId } from "#core";
+import { exposureStorage, tableStorage } from "#datasets";
+import type { Exposure, Table } from "#image";
+import { defineConnections, input, output, type Connections, type InputRefs, type OutputRefs, type QuantumContext } from "#pipeline";
+import { matchCatalogs } from "../detection/match.js";
+import { observationOf, type Observation } from "../observation.js";
+import { donutStampsStorage } from "../stamps/fits.js";
+import { tabulate } from "../stamps/measurements.js";
+import type { DonutStamps } from "../stamps/stamps.js";
+import { reachOf } from "../template.js";
+import { CutOutDonutsBaseTask } from "./base-task.js";
+import { CutOutDonutsBaseConfig } from "./config.js";
+import { PairExposuresTask } from "./pair-task.js";
+
+const dimensions = ["instrument", "exposure", "detector"];
+
+/** What {@link CutOutDonutsScienceSensorTask} reads and writes. Outputs go under the extra-focal exposure's data ID. */
+export const scienceSensorConnections = defineConnections(["instrument", "detector"], {
+  /** All of a detector's exposures. */
+  exposures: input({ name: "image", storageClass: exposureStorage, dimensions, multiple: true, deferLoad: true }),
+  /** Where their donuts are. */
+  donutCatalogs: input({ name: "donut_catalog", storageClass: tableStorage, dimensions, multiple: true, minimum: 0 }),
+  /** The extra-focal stamps of each pair. */
+  donutStampsExtra: output({ name: "donut_stamps_extra", storageClass: donutStampsStorage, dimensions, multiple: true }),
+  /** The intra-focal stamps of each pair. */
+  donutStampsIntra: output({ name: "donut_stamps_intra", storageClass: donutStampsStorage, dimensions, multiple: true }),
+  /** The measurements of both. */
+  donutTable: output({ name: "donut_table", storageClass: tableStorage, dimensions, multiple: true }),
+});
+
+/** Settings of {@link CutOutDonutsScienceSensorTask}. */
+export class CutOutDonutsScienceSensorConfig extends CutOutDonutsBaseConfig.extend({
+  /** Pairs the exposures. */
+  pairer: PairExposuresTask.makeField("Pairs extra- and intra-focal exposures."),
+}) {}
+
+/** The stamps of a pair of exposures. */
+export interface DonutPair {
+  /** From the extra-focal exposure. */
+  readonly donutStampsExtra: DonutStamps;
+  /** From the intra-focal exposure. */
+  readonly donutStampsIntra: DonutStamps;
+  /** One row for each stamp, the extra-focal ones first. */
+  readonly donutTable: Table;
+}
+
+/** Cuts donuts from pairs of exposures for which the whole camera was moved to either side of focus. */
+export class CutOutDonutsScienceSensorTask<
+  C extends CutOutDonutsScienceSensorConfig = CutOutDonutsScienceSensorConfig,
+> extends CutOutDonutsBaseTask<
+  C,
+  typeof scienceSensorConnections,
+  [exposures: readonly Exposure[], donutCatalogs?: readonly (Table | undefined)[], cameraName?: string],
+  DonutPair
+> {
+  /** The name of an instance that is given none. */
+  static override defaultName = "cutout";
+  /** The class of this task's config. */
+  static override ConfigClass: ConfigClass = CutOutDonutsScienceSensorConfig;
+  /** What this task reads and writes. */
+  static override connections: Connections = scienceSensorConnections;
+
+  /** Pairs the exposures. */
+  readonly pairer: PairExposuresTask = this.makeSubtask("pairer");
+
+  /** Which of two exposures is which, from their focus positions. */
+  assignExtraIntraIdx(focusZ0: number | undefined, focusZ1: number | undefined, cameraName?: string): [extraIndex: number, intraIndex: number] {
+    const camera = this.getCamera(cameraName);
+    const difference = (focusZ0 ?? NaN) - (focusZ1 ?? NaN);
+    if (!Number.isFinite(difference)) {
+      throw new InputError("An exposure has no FOCUSZ, which tells the two sides of focus apart. Add the focus position to its header.");
+    }
+    if (difference === 0) {
+      throw new InputError(`The exposures have equal FOCUSZ values, ${focusZ0!}. Give one from each side of focus.`);
+    }
+    return difference > 0 === (camera.extraFocalFocusZ === "larger") ? [0, 1] : [1, 0];
+  }
+
+  /**
+   * Cuts the donuts of two exposures, given in either order, each with its catalogue. One catalogue serves
+   * both. With none, donuts are found in each exposure and matched.
+   */
+  @timeMethod
+  run(exposures: readonly Exposure[], donutCatalogs: readonly (Table | undefined)[] = [], cameraName = exposures[0]?.header.getString("INSTRUME")): DonutPair {
+    if (exposures.length !== 2) throw new InputError(`Give two exposures, one from each side of focus, not ${exposures.length}.`);
+    const [focusZ0, focusZ1] = exposures.map(({ header }) => header.getNumber("FOCUSZ"));
+    const [extraIndex, intraIndex] = this.assignExtraIntraIdx(focusZ0, focusZ1, cameraName);
+    const [extra, intra] = [exposures[extraIndex]!, exposures[intraIndex]!];
+    const shared = donutCatalogs.find(Boolean);
+    const [extraCatalog, intraCatalog] = shared
+      ? [donutCatalogs[extraIndex] ?? shared, donutCatalogs[intraIndex] ?? shared]
+      : this.#detectInBoth(extra, intra, cameraName);
+    const donutStampsExtra = this.cutOutStamps(extra, extraCatalog, "extra", cameraName);
+    const donutStampsIntra = this.cutOutStamps(intra, intraCatalog, "intra", cameraName);
+    const donutTable = tabulate([...donutStampsExtra, ...donutStampsIntra].map(({ measurements }) => measurements));
+    return { donutStampsExtra, donutStampsIntra, donutTable };
+  }
+
+  /** Pairs the exposures by their headers, and loads the pixels of one pair at a time. */
+  override async runQuantum(
+    context: QuantumContext,
+    inputRefs: InputRefs<typeof scienceSensorConnections>,
+    outputRefs: OutputRefs<typeof scienceSensorConnections>,
+  ): Promise<void> {
+    const handles = await context.get(inputRefs.exposures);
+    const observations: Observation[] = [];
+    let cameraName: string | undefined;
+    for (const handle of handles) {
+      const header = await handle.get({ component: "header" });
+      observations.push(observationOf(String(context.record("exposure", handle.dataId).obs_id ?? handle.dataId.exposure), header));
+      cameraName ??= header.getString("INSTRUME");
+    }
+    const camera = this.getCamera(cameraName);
+    // Exposures that could never be paired are an error, where a stray one is only a warning.
+    const focuses = new Set(observations.map(({ focusZ }) => focusZ));
+    if (observations.length > 1 && focuses.size - Number(focuses.has(undefined)) < 2) {
+      this.assignExtraIntraIdx(focuses.has(undefined) ? undefined : observations[0]!.focusZ, observations[1]!.focusZ, cameraName);
+    }
+
+    for (const { extra, intra } of this.pairer.run(observations, camera)) {
+      const of = <R extends { dataId: DataId }>(refs: readonly R[], index: number): R | undefined =>
+        refs.find(({ dataId }) => dataId.exposure === handles[index]!.dataId.exposure);
+      const exposures = [await handles[extra]!.get(), await handles[intra]!.get()];
+      const catalogs = [await context.get(of(inputRefs.donutCatalogs, extra)), await context.get(of(inputRefs.donutCatalogs, intra))];
+      const { donutStampsExtra, donutStampsIntra, donutTable } = this.run(exposures, catalogs, cameraName);
+      const names = { extra_exposure: observations[extra]!.name, intra_exposure: observations[intra]!.name };
+      await context.put(donutStampsExtra, of(outputRefs.donutStampsExtra, extra));
+      await context.put(donutStampsIntra, of(outputRefs.donutStampsIntra, extra));
+      await context.put(donutTable.withMeta(names), of(outputRefs.donutTable, extra));
+    }
+  }
+
+  #detectInBoth(extra: Exposure, intra: Exposure, cameraName: string | undefined): [Table, Table] {
+    const template = this.template.run(this.getCamera(cameraName));
+    return matchCatalogs(this.detection.run(extra, template), this.detection.run(intra, template), reachOf(template) / 2);
+  }
+}

@@ -1,0 +1,16 @@
+import { TaskWarning } from "#core";
+
+/** A donut's centre was not found where the others suggest, so its stamp is at the catalogue's position. */
+export class RecenteringWarning extends TaskWarning {}
+
+/** There is no variance plane, so signal-to-noise ratios leave out the donuts' own shot noise. */
+export class NoVarianceWarning extends TaskWarning {}
+
+/** Some rows of a catalogue have no position on the image, and got no stamp. */
+export class OffImageDonutWarning extends TaskWarning {}
+
+/** An exposure gave no stamps: none was found, or the catalogue has none for it. */
+export class NoDonutsWarning extends TaskWarning {}
+
+/** An exposure has no partner on the other side of focus, and gave no stamps. */
+export class UnpairedExposureWarning extends TaskWarning {}
