@@ -97,6 +97,18 @@ describe("Text tables", () => {
     expect((await readTable(Buffer.from("name,x\nM\xe9rope \x96 a,1\n", "latin1"))).cell("name", 0)).to.equal("Mérope – a");
   });
 
+  it("a row of dashes below the header stands for units, and is no data", async () => {
+    expect((await readText("name,ra,mag\n,-,-\na,1,2\n")).rows()).to.eql([{ name: "a", ra: 1, mag: 2 }]);
+  });
+
+  it("text in Shift JIS, or in a mixture of encodings, is reported, and Windows-1252 is not", async () => {
+    const warningsFor = async (name: string) =>
+      (await withWarnings(() => readTable(Buffer.from(`name,mag\n${name},1\n`, "latin1")))).warnings.join();
+    expect(await warningsFor("\x83\x54\x90\xaf\x89\x5f")).to.include("may be garbled");
+    expect(await warningsFor("Zo\xeb M\xc3\xbcller")).to.include("may be garbled");
+    expect(await warningsFor("Observa\xe7\xe3o")).to.equal("");
+  });
+
   it("short rows and a row of totals are reported", async () => {
     const { result, warnings } = await withWarnings(() => readText("name,x,note\na,1\nb,2,c\nTotal,3,\n"));
     expect(result.strings("note")).to.eql(["", "c"]);

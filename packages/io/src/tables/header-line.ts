@@ -66,8 +66,10 @@ function couldBeHeader(cells: readonly string[]): boolean {
   return values.every((cell) => /^\d+$/.test(cell)) && (usualNamesIn(cells) > 0 || 2 * values.length < filledIn(cells).length);
 }
 
+/** A dash stands for no unit. */
 function isUnitRow(cells: readonly string[]): boolean {
   const filled = filledIn(cells).filter((cell) => !/^-+$/.test(cell));
+  if (filled.length === 0) return cells.some((cell) => cell !== "");
   const units = filled.filter((cell) => UNIT.test(cell));
   return units.length > 0 && 2 * units.length >= filled.length && !cells.some(isValue);
 }

@@ -21,6 +21,9 @@ const OTHER_FORMATS: readonly (readonly [RegExp, string])[] = [
   [/^\{\\rtf/, "rich text"],
 ];
 
+/** Three accented letters in a row, as other code pages look, or a letter in UTF-8, as in a file that mixes the two. */
+const UNLIKE_WINDOWS_1252 = /[\x80-\xff]{3}|[\xc2-\xdf][\x80-\xbf]/;
+
 /**
  * Reads CSV, TSV, whitespace-separated text, ECSV, Source Extractor and IPAC catalogues, FITS and Parquet,
  * plain or gzipped. The content decides the format. Of a FITS file it takes the first table, or the one selected.
@@ -63,8 +66,7 @@ function decode(bytes: Buffer, name: string, encoding: string | undefined): stri
       throw new InputError(`"${encoding}" is not a known encoding. Name one like "windows-1251".`, { cause: error });
     }
   }
-  // Western languages seldom have three accented letters in a row, and other code pages have little else.
-  if (!isUtf8(bytes) && !bytes.includes(0) && /[\xc0-\xff][\xa0-\xff][\xc0-\xff]/.test(bytes.toString("latin1"))) {
+  if (!isUtf8(bytes) && !bytes.includes(0) && UNLIKE_WINDOWS_1252.test(bytes.toString("latin1"))) {
     const problem = `${name} is not UTF-8, and does not look like Windows-1252, so its text may be garbled.`;
     warn(new FileFormatWarning(`${problem} Numbers are not affected. Save it as UTF-8.`));
   }
