@@ -13,6 +13,7 @@ export const NEGLIGIBLE_WEIGHT = 1e-11;
 export interface Coverage {
   readonly crossesEdge: boolean;
   readonly firstColumn: number;
+  readonly endColumn: number;
   readonly firstRow: number;
   readonly endRow: number;
   readonly weights: Float64Array;
@@ -34,6 +35,7 @@ const clamp = (value: number, low: number, high: number): number =>
 class EllipseCoverage implements Coverage {
   crossesEdge = false;
   firstColumn = 0;
+  endColumn = 0;
   firstRow = 0;
   endRow = 0;
   weights = new Float64Array(0);
@@ -42,7 +44,6 @@ class EllipseCoverage implements Coverage {
   solidEnd = 0;
   end = 0;
 
-  private endColumn = 0;
   private subpixels = 0;
   private x = NaN;
   private y = NaN;
@@ -210,6 +211,7 @@ class EllipseCoverage implements Coverage {
 class RingCoverage implements Coverage {
   readonly crossesEdge: boolean;
   readonly firstColumn: number;
+  readonly endColumn: number;
   readonly firstRow: number;
   readonly endRow: number;
   readonly weights: Float64Array;
@@ -224,6 +226,7 @@ class RingCoverage implements Coverage {
   ) {
     this.crossesEdge = outer.crossesEdge;
     this.firstColumn = outer.firstColumn;
+    this.endColumn = outer.endColumn;
     this.firstRow = outer.firstRow;
     this.endRow = outer.endRow;
     this.weights = outer.weights;

@@ -1,8 +1,8 @@
 import { InputError } from "#core";
 import type { Size } from "../geometry.js";
-import type { Image } from "../image.js";
+import type { Image, Pixels } from "../image.js";
 import { UNUSABLE_PLANES, type Mask } from "../mask.js";
-import { CoverageScanner, NEGLIGIBLE_WEIGHT, weightAt } from "./coverage.js";
+import { CoverageScanner, NEGLIGIBLE_WEIGHT, weightAt, type Coverage } from "./coverage.js";
 import { ApertureFlag, type Aperture, type Sampling } from "./shapes.js";
 
 /** Which pixels to leave out, besides non-finite ones. */
@@ -48,6 +48,8 @@ export function apertureSum(image: Image, aperture: Aperture, options: ApertureO
   let area = 0;
   let variance = 0;
 
+  prefetch(pixels, width, coverage);
+  if (variances) prefetch(variances, width, coverage);
   for (let y = coverage.firstRow; y < coverage.endRow; y++) {
     coverage.scanRow(y);
     const { solidStart, solidEnd, end } = coverage;
@@ -112,6 +114,22 @@ export function sameSize<P extends Size>(name: string, plane: P | undefined, ima
     `The ${name} is ${plane.width} × ${plane.height} but the image is ` +
       `${image.width} × ${image.height}. Give planes of one size.`,
   );
+}
+
+/** Holds what `prefetch` read, or the compiler would drop the reading. */
+const prefetched = new Float64Array(1);
+
+/**
+ * On a large image each row of an aperture misses the cache. Asking for all of them first lets the processor
+ * wait for them together.
+ */
+function prefetch(values: Pixels, width: number, { firstColumn, endColumn, firstRow, endRow }: Coverage): void {
+  const middle = (firstColumn + endColumn) >> 1;
+  let sum = 0;
+  for (let row = firstRow * width; row < endRow * width; row += width) {
+    sum += values[row + firstColumn]! + values[row + middle]! + values[row + endColumn - 1]!;
+  }
+  prefetched[0] = sum;
 }
 
 function sumRange(values: ArrayLike<number>, start: number, end: number): number {

@@ -62,28 +62,25 @@ export class EmpiricalPsf extends Psf {
     const top = Math.floor(v) - 1;
     cubicWeights(u - left - 1, xWeights);
     cubicWeights(v - top - 1, yWeights);
-    const w0 = xWeights[0]!;
-    const w1 = xWeights[1]!;
-    const w2 = xWeights[2]!;
-    const w3 = xWeights[3]!;
-    const firstColumn = Math.max(Math.ceil(-left / step), 0);
-    const endColumn = Math.min(Math.floor((width - 4 - left) / step) + 1, box.width);
+    const [x0, x1, x2, x3] = [xWeights[0]!, xWeights[1]!, xWeights[2]!, xWeights[3]!];
+    const [y0, y1, y2, y3] = [yWeights[0]!, yWeights[1]!, yWeights[2]!, yWeights[3]!];
+    const firstColumn = Math.max(Math.ceil(-left / step), 0) | 0;
+    const endColumn = Math.min(Math.floor((width - 4 - left) / step) + 1, box.width) | 0;
 
     out.fill(0, 0, box.width * box.height);
     for (let row = 0; row < box.height; row++) {
       const tableRow = top + row * step;
       if (tableRow < 0 || tableRow > height - 4) continue;
-      for (let tap = 0; tap < 4; tap++) {
-        const weight = yWeights[tap]!;
-        let at = (tableRow + tap) * width + left + firstColumn * step;
-        for (
-          let i = row * box.width + firstColumn, end = row * box.width + endColumn;
-          i < end;
-          i++, at += step
-        ) {
-          out[i]! +=
-            weight * (w0 * table[at]! + w1 * table[at + 1]! + w2 * table[at + 2]! + w3 * table[at + 3]!);
-        }
+      let a = (tableRow * width + left + firstColumn * step) | 0;
+      for (let column = firstColumn; column < endColumn; column++, a += step) {
+        const b = a + width;
+        const c = b + width;
+        const d = c + width;
+        out[row * box.width + column] =
+          y0 * (x0 * table[a]! + x1 * table[a + 1]! + x2 * table[a + 2]! + x3 * table[a + 3]!) +
+          y1 * (x0 * table[b]! + x1 * table[b + 1]! + x2 * table[b + 2]! + x3 * table[b + 3]!) +
+          y2 * (x0 * table[c]! + x1 * table[c + 1]! + x2 * table[c + 2]! + x3 * table[c + 3]!) +
+          y3 * (x0 * table[d]! + x1 * table[d + 1]! + x2 * table[d + 2]! + x3 * table[d + 3]!);
       }
     }
   }
@@ -94,7 +91,7 @@ export class EmpiricalPsf extends Psf {
   }
 }
 
-/** In samples. The contour's area is counted on a grid some 100 steps across it. */
+/** In samples. The contour's area is counted on a grid some 70 steps across it. */
 function halfMaximumDiameter(table: Image): number {
   const { width, pixels } = table;
   let half = 0;
@@ -103,7 +100,7 @@ function halfMaximumDiameter(table: Image): number {
   pixels.forEach((value, i) => {
     if (value > half / 2) above.push({ x: i % width, y: Math.floor(i / width) });
   });
-  const steps = Math.ceil(150 / Math.sqrt(above.length));
+  const steps = Math.ceil(100 / Math.sqrt(above.length));
   let count = 0;
   for (const { x, y } of above) {
     for (let k = 0; k < steps * steps; k++) {

@@ -1,4 +1,4 @@
-import { meanAndStd, medianInPlace, sigmaClip, sigmaClipHistogram, type ClippedStatistics } from "#numerics";
+import { medianInPlace, sigmaClip, sigmaClipHistogram, type ClippedStatistics, type Histogram } from "#numerics";
 import type { Box } from "#image";
 import type { MaskedPixels } from "../pixels.js";
 
@@ -15,7 +15,7 @@ const CROWDED_SKEW = 0.3;
 /** Whole numbers with less noise than this have so few levels that clipping at 3σ cuts into the sky itself. */
 const FEW_LEVELS_SIGMA = 2;
 /** They are kept this far from their median instead, which holds the tail of a small Poisson count. */
-const FEW_LEVELS_REACH = { counts: 2, sigmas: 3 };
+const FEW_LEVELS_REACH = { counts: 3, sigmas: 3 };
 /** In pixels: beyond the reach of most correlated noise, and within that of a nebula's detail. */
 const ROUGHNESS_LAG = 4;
 
@@ -31,12 +31,15 @@ export interface CellSky {
 
 /** The clipped mode and RMS of one cell. */
 export function measureCell(image: MaskedPixels, cell: Box): CellSky {
-  const { statistics, goodCount, isWhole } = clipBinned(image, cell) ?? clipExactly(image, cell);
+  const { statistics, goodCount, wholeNumbers } = clipBinned(image, cell) ?? clipExactly(image, cell);
   const { mean, median, std } = statistics;
   const goodFraction = goodCount / (cell.width * cell.height);
-  if (isWhole && std < FEW_LEVELS_SIGMA) {
+  if (wholeNumbers && std < FEW_LEVELS_SIGMA) {
+    const { start, step } = wholeNumbers;
     const reach = FEW_LEVELS_REACH.counts + FEW_LEVELS_REACH.sigmas * std;
-    const kept = meanAndStd(goodValues(image, cell).filter((value) => Math.abs(value - median) <= reach));
+    const isNear = (bin: number): boolean => Math.abs(start + (bin + 0.5) * step - median) <= reach + 0.5;
+    const near = wholeNumbers.counts.map((count, bin) => (isNear(bin) ? count : 0));
+    const kept = sigmaClipHistogram({ start, step, counts: near }, { maxRounds: 0 });
     return { level: kept.mean, rms: kept.std, goodFraction };
   }
   const skew = mean - median;
@@ -71,8 +74,8 @@ export function measureRoughness(image: MaskedPixels, cell: Box): number {
 interface ClippedCell {
   readonly statistics: ClippedStatistics;
   readonly goodCount: number;
-  /** Whether the pixels are whole numbers. */
-  readonly isWhole: boolean;
+  /** The pixels' histogram, if they are whole numbers. It is valid until the next cell is measured. */
+  readonly wholeNumbers?: Histogram | undefined;
 }
 
 /** One pass over the pixels. Undefined if a sample of them does not show what range to bin. */
@@ -92,7 +95,8 @@ function clipBinned(image: MaskedPixels, cell: Box): ClippedCell | undefined {
       else if (!Number.isFinite(bin)) goodCount--;
     }
   }
-  return { statistics: sigmaClipHistogram({ start, step, counts }), goodCount, isWhole };
+  const histogram = { start, step, counts };
+  return { statistics: sigmaClipHistogram(histogram), goodCount, wholeNumbers: isWhole ? histogram : undefined };
 }
 
 function sampleRange(image: MaskedPixels, cell: Box): { start: number; step: number; isWhole: boolean } | undefined {
@@ -110,18 +114,13 @@ function sampleRange(image: MaskedPixels, cell: Box): { start: number; step: num
   const middle = medianInPlace(sample, count);
   for (let k = 0; k < count; k++) sample[k] = Math.abs(sample[k]! - middle);
   const step = (2 * HISTOGRAM_REACH * medianInPlace(sample, count)) / BINS;
-  if (!(step > 0)) return undefined;
-  if (!isWhole) return { start: middle - (BINS / 2 + 0.5) * step, step, isWhole };
+  if (!isWhole) return step > 0 ? { start: middle - (BINS / 2 + 0.5) * step, step, isWhole } : undefined;
   // Each bin must hold equally many whole numbers, centred in it.
-  return { start: Math.round(middle) - 0.5 - (BINS / 2) * Math.ceil(step), step: Math.ceil(step), isWhole };
+  const wholeStep = Math.max(Math.ceil(step), 1);
+  return { start: Math.round(middle) - 0.5 - (BINS / 2) * wholeStep, step: wholeStep, isWhole };
 }
 
-function clipExactly(image: MaskedPixels, cell: Box): ClippedCell {
-  const values = goodValues(image, cell);
-  return { statistics: sigmaClip(values), goodCount: values.length, isWhole: values.every(Number.isInteger) };
-}
-
-function goodValues({ pixels, width, mask, badBits = 0 }: MaskedPixels, cell: Box): Float64Array {
+function clipExactly({ pixels, width, mask, badBits = 0 }: MaskedPixels, cell: Box): ClippedCell {
   const values = new Float64Array(cell.width * cell.height);
   let goodCount = 0;
   for (let y = cell.y0; y < cell.y0 + cell.height; y++) {
@@ -129,5 +128,5 @@ function goodValues({ pixels, width, mask, badBits = 0 }: MaskedPixels, cell: Bo
       if (Number.isFinite(pixels[i]) && !(mask && mask[i]! & badBits)) values[goodCount++] = pixels[i]!;
     }
   }
-  return values.subarray(0, goodCount);
+  return { statistics: sigmaClip(values.subarray(0, goodCount)), goodCount };
 }

@@ -19,7 +19,11 @@ export function maskHotPixels(image: Image, variance: Image, mask: Mask, fwhm: n
   for (let i = 0; i < pixels.length; i++) {
     const value = pixels[i]!;
     if (!(value * Math.abs(value) > SIGNIFICANCE ** 2 * variances[i]!)) continue;
-    if (!isTooSharp(image, i % width, (i / width) | 0, Math.sqrt(variances[i]!), starSkirt)) continue;
+    const noise = Math.sqrt(variances[i]!);
+    // Most bright pixels are on a star's slope, which this cheap part of the full test shows.
+    const sides = Math.min(pixels[i - 1]! + pixels[i + 1]!, pixels[i - width]! + pixels[i + width]!) / 2;
+    if (value - sides < (1 - SHARPEST_STAR) * SIGNIFICANCE * noise) continue;
+    if (!isTooSharp(image, i % width, (i / width) | 0, noise, starSkirt)) continue;
     mask.pixels[i]! |= bit;
     count++;
   }

@@ -64,8 +64,9 @@ export function detectSources(exposure: Exposure, { fwhm, threshold, minDip }: D
   const image = maskedPixels(flat);
 
   /** Noise on a star's wings or on a nebula passes the threshold, but not when measured from its surroundings. */
-  const standsOut = (source: Detection, { value, noise, saddle, pixel }: Peak): boolean => {
-    if (value - saddle > 4 * threshold * noise && saddle > 0) return true;
+  const standsOut = (source: Detection, { value, noise, saddle, pixel, coreArea }: Peak): boolean => {
+    const isCompact = saddle > 0 || coreArea < WIDE_CORE * filteredStarArea(fwhm);
+    if (isCompact && value - saddle > 4 * threshold * noise) return true;
     if (isOnRidge(footprints, source, value - Math.max(threshold * noise, MIN_CONTRAST * value))) return false;
     const pixelNoise = footprints.noiseScale * Math.sqrt(variance.pixels[footprints.indices[pixel]!]!);
     const { level, count } = localLevel(image, source, 2 * source.fwhm + 1, 4 * source.fwhm + 1, pixelNoise);
@@ -89,11 +90,14 @@ function isOnRidge(footprints: Footprints, { x, y, fwhm }: Detection, level: num
   );
 }
 
+/** The area in pixels above half of a filtered star's peak. */
+const filteredStarArea = (fwhm: number): number => (Math.PI / 4) * (1 + FILTER_WIDENING ** 2) * fwhm ** 2;
+
 function describe(footprints: Footprints, peak: Peak, starFwhm: number): Detection {
   const { value, noise, coreArea } = peak;
   const significance = value / noise;
   const diameter = 2 * Math.sqrt(coreArea / Math.PI);
-  if (diameter ** 2 > WIDE_CORE * (1 + FILTER_WIDENING ** 2) * starFwhm ** 2) {
+  if (coreArea > WIDE_CORE * filteredStarArea(starFwhm)) {
     // On a flat top the highest pixel could be anywhere.
     const [x, y] = [peak.coreSumX / coreArea, peak.coreSumY / coreArea];
     const isFlat = valueAt(footprints, Math.round(x), Math.round(y)) > 0.9 * value;

@@ -1,15 +1,15 @@
 import { FWHM_PER_SIGMA, type MaskedPixels } from "../pixels.js";
+import { RowArithmetic } from "./row-arithmetic.js";
 
 /** A separable Gaussian filter that streams over an image, so that no filtered frame is ever held. */
 export class GaussianFilter {
   /** The weights from the centre outwards. Those of both sides sum to 1. */
   readonly #weights: Float64Array;
-  /** Even, since taps are applied two pairs at a time. */
   readonly #reach: number;
 
   constructor(readonly fwhm: number) {
     const sigma = fwhm / FWHM_PER_SIGMA;
-    this.#reach = 2 * Math.ceil(1.25 * sigma);
+    this.#reach = Math.ceil(2.8 * sigma);
     const weights = Float64Array.from({ length: this.#reach + 1 }, (_, k) =>
       Math.exp(-0.5 * (k / sigma) ** 2),
     );
@@ -28,42 +28,25 @@ export class GaussianFilter {
   }
 
   /** Calls `visit` with each filtered row in turn, in a buffer that is reused. Beyond the image all is 0. */
-  forEachRow(image: MaskedPixels, visit: (y: number, row: Float64Array) => void): void {
-    const { width, height } = image;
+  forEachRow(image: MaskedPixels, visit: (y: number, row: Float32Array) => void): void {
     const reach = this.#reach;
-    const padded = new Float64Array(width + 2 * reach);
     const slots = 2 * reach + 1;
-    const ring = new Float64Array(slots * width);
-    const row = new Float64Array(width);
-    for (let y = 0; y < height + reach; y++) {
-      const slot = ring.subarray((y % slots) * width, ((y % slots) + 1) * width);
-      if (y < height) {
-        loadRow(image, y, padded.subarray(reach, reach + width), 3 * this.fwhm);
-        this.#combine(padded, (k) => reach + k, slot);
-      } else {
-        slot.fill(0);
+    const arithmetic = new RowArithmetic(slots + 2, image.width, reach);
+    const [raw, filtered] = arithmetic.rows.slice(slots) as [Float32Array, Float32Array];
+    /** The latest rows, filtered along x. */
+    const ring = (y: number): Float32Array => arithmetic.rows[(y + slots) % slots]!;
+    // The central tap is added as a pair with itself.
+    const weights = this.#weights.with(0, this.#weights[0]! / 2);
+    for (let y = -reach; y < image.height; y++) {
+      const incoming = ring(y + reach).fill(0);
+      if (y + reach < image.height) {
+        loadRow(image, y + reach, raw, 3 * this.fwhm);
+        for (let k = 0; k <= reach; k++) arithmetic.addPair(incoming, raw, raw, k, weights[k]!);
       }
-      if (y < reach) continue;
-      this.#combine(ring, (k) => ((y - reach + k + slots) % slots) * width, row);
-      visit(y - reach, row);
-    }
-  }
-
-  /** Fills `out` with the weighted sum of the runs of `source` that start at `startOf(k)`, for each tap k. */
-  #combine(source: Float64Array, startOf: (tap: number) => number, out: Float64Array): void {
-    const weights = this.#weights;
-    for (let k = 1; k < this.#reach; k += 2) {
-      const [near, far] = [weights[k]!, weights[k + 1]!];
-      const [a, b, c, d] = [startOf(-k) | 0, startOf(k) | 0, startOf(-k - 1) | 0, startOf(k + 1) | 0];
-      // The first pass starts from the central tap, and later ones from the sum so far.
-      const base = k === 1 ? source.subarray(startOf(0)) : out;
-      const scale = k === 1 ? weights[0]! : 1;
-      for (let x = 0; x < out.length; x++) {
-        out[x] =
-          scale * base[x]! +
-          near * (source[a + x]! + source[b + x]!) +
-          far * (source[c + x]! + source[d + x]!);
-      }
+      if (y < 0) continue;
+      filtered.fill(0);
+      for (let k = 0; k <= reach; k++) arithmetic.addPair(filtered, ring(y - k), ring(y + k), 0, weights[k]!);
+      visit(y, filtered);
     }
   }
 }
@@ -72,14 +55,13 @@ export class GaussianFilter {
 function loadRow(
   { width, pixels, mask, badBits = 0 }: MaskedPixels,
   y: number,
-  out: Float64Array,
+  out: Float32Array,
   maxGap: number,
 ): void {
   const offset = y * width;
   out.set(pixels.subarray(offset, offset + width));
   if (mask) for (let x = 0; x < width; x++) if (mask[offset + x]! & badBits) out[x] = NaN;
-  for (let x = 0; x < width; x++) {
-    if (Number.isFinite(out[x])) continue;
+  for (let x = nextGap(out, 0); x < width; x = nextGap(out, x)) {
     const start = x;
     while (x < width && !Number.isFinite(out[x])) x++;
     const isBridged = start > 0 && x < width && x - start <= maxGap;
@@ -87,4 +69,13 @@ function loadRow(
     const slope = isBridged ? (out[x]! - before) / (x - start + 1) : 0;
     for (let i = start; i < x; i++) out[i] = before + slope * (i - start + 1);
   }
+}
+
+/** The first place from `start` on that is not finite, or else the row's length. */
+function nextGap(row: Float32Array, start: number): number {
+  let x = start;
+  // Most rows have none, and a sum tests four values at once.
+  while (x + 4 <= row.length && Number.isFinite(row[x]! + row[x + 1]! + row[x + 2]! + row[x + 3]!)) x += 4;
+  while (x < row.length && Number.isFinite(row[x])) x++;
+  return x;
 }

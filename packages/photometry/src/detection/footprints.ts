@@ -1,4 +1,4 @@
-import type { Exposure, Image } from "#image";
+import type { Exposure, Image, Pixels } from "#image";
 import { percentile } from "#numerics";
 import { maskedPixels } from "../pixels.js";
 import type { GaussianFilter } from "./filter.js";
@@ -27,7 +27,22 @@ export class Footprints {
 
   constructor(readonly width: number) {}
 
-  add(index: number, value: number, noise: number): void {
+  /** Adds the pixels of a filtered row that pass. The filter multiplied their variances by the two gains. */
+  addRow(offset: number, row: Float32Array, variances: Pixels, columnGains: Float64Array, rowGain: number, threshold: number): void {
+    const limit = threshold * threshold * rowGain;
+    let pixelVariance = NaN;
+    for (let x = 0; x < row.length; x++) {
+      // A pixel without a variance borrows the last one, so that it leaves no hole in a footprint.
+      const own = variances[offset + x]!;
+      if (own > 0 && own < Infinity) pixelVariance = own;
+      const value = row[x]!;
+      if (value * Math.abs(value) > limit * columnGains[x]! * pixelVariance) {
+        this.#add(offset + x, value, Math.sqrt(rowGain * columnGains[x]! * pixelVariance));
+      }
+    }
+  }
+
+  #add(index: number, value: number, noise: number): void {
     if (this.count === this.indices.length) {
       this.indices = grown(this.indices, new Int32Array(2 * this.count));
       this.values = grown(this.values, new Float32Array(2 * this.count));
@@ -44,7 +59,7 @@ export class Footprints {
     this.noiseScale = scale;
     this.count = 0;
     for (let i = 0; i < count; i++) {
-      if (values[i]! > threshold * scale * noises[i]!) this.add(indices[i]!, values[i]!, scale * noises[i]!);
+      if (values[i]! > threshold * scale * noises[i]!) this.#add(indices[i]!, values[i]!, scale * noises[i]!);
     }
   }
 
@@ -92,17 +107,7 @@ export function findFootprints(
   filter.forEachRow(image, (y, row) => {
     const offset = y * width;
     const rowGain = rowGains[y]!;
-    const limit = threshold * threshold * rowGain;
-    let pixelVariance = NaN;
-    for (let x = 0; x < width; x++) {
-      // A pixel without a variance borrows the last one, so that it leaves no hole in a footprint.
-      const own = variances[offset + x]!;
-      if (own > 0 && own < Infinity) pixelVariance = own;
-      const value = row[x]!;
-      if (value * Math.abs(value) > limit * columnGains[x]! * pixelVariance) {
-        footprints.add(offset + x, value, Math.sqrt(rowGain * columnGains[x]! * pixelVariance));
-      }
-    }
+    footprints.addRow(offset, row, variances, columnGains, rowGain, threshold);
     if (y % spacing !== 0) return;
     for (let x = 0; x + lag < width; x += spacing) {
       if (!isGood(offset + x) || !isGood(offset + x + lag)) continue;

@@ -19,6 +19,9 @@ const UNEXPLAINED = 0.1;
 /** The least signal to noise of each star, and the root of the least gain in χ². */
 const MIN_SIGNIFICANCE = 6;
 
+/** Wings below this fraction of the noise cannot make a peak, so they are not subtracted. */
+const FAINTEST_DRAWN = 0.3;
+
 /** Settings of {@link DeblendTask}. */
 export class DeblendConfig extends Config.define({
   /** The closest pair to split, in FWHM. */
@@ -34,7 +37,7 @@ export class DeblendTask<C extends DeblendConfig = DeblendConfig> extends Task<C
 
   /**
    * Subtracts the PSF at each detection and calls `detect` on what is left. A peak there is added, after its
-   * neighbour, if two stars fit the pixels and one does not.
+   * neighbour, if two stars fit the pixels and one does not. Positions come back refined.
    */
   @timeMethod
   run(
@@ -44,8 +47,8 @@ export class DeblendTask<C extends DeblendConfig = DeblendConfig> extends Task<C
   ): Detection[] {
     if (detections.length === 0) return [];
     const psf = requirePsf(exposure);
-    const scene = new Scene(exposure, withVariance(exposure).variance, psf);
-    const stars = subtractStars(scene, detections);
+    const scene = new Scene(exposure, withVariance(exposure).variance, psf, { faintestDrawn: FAINTEST_DRAWN });
+    const stars = subtractStars(scene, detections, psf.fwhm);
     const index = new PointIndex(stars, SEARCH_RADIUS * psf.fwhm);
     const { detections: peaks, noiseScale } = detect(exposure.with({ image: scene.residual }));
     const minSeparation = Math.max(this.config.minSeparation * psf.fwhm, MIN_SEPARATION_PIXELS);
@@ -71,11 +74,13 @@ export class DeblendTask<C extends DeblendConfig = DeblendConfig> extends Task<C
     const companions = new PointIndex(added, minSeparation);
     const claimed = new Set<Point>();
     const sources = detections.flatMap((detection, i) => {
-      const pair = pairs.get(stars[i]!);
-      if (!pair) return [detection];
+      const star = stars[i]!;
+      const single = [{ ...detection, x: star.x, y: star.y }];
+      const pair = pairs.get(star);
+      if (!pair) return single;
       const { parent, companion } = pair.fit;
       if (companions.within(companion.x, companion.y, minSeparation).some((other) => claimed.has(other)))
-        return [detection];
+        return single;
       claimed.add(companion);
       return [
         { ...detection, ...parent, fwhm: psf.fwhm },
@@ -89,15 +94,22 @@ export class DeblendTask<C extends DeblendConfig = DeblendConfig> extends Task<C
 
 const distance = (a: Point, b: Point): number => Math.hypot(a.x - b.x, a.y - b.y);
 
-function subtractStars(scene: Scene, detections: readonly Detection[]): SceneStar[] {
-  const stars = detections.map(({ x, y }) => new SceneStar(x, y));
+function subtractStars(scene: Scene, detections: readonly Detection[], psfFwhm: number): SceneStar[] {
+  const centreOf = (detection: Detection): Point => {
+    const centre = windowedCentroid(scene.residual, detection, detection.fwhm);
+    return centre && distance(centre, detection) < detection.fwhm ? centre : detection;
+  };
+  // A neighbour pulls a centroid, so a star that has one is centred only once that is subtracted.
+  const reach = SEARCH_RADIUS * psfFwhm;
+  const index = new PointIndex(detections, 2 * reach);
+  const isAlone = detections.map(({ x, y }) => index.within(x, y, reach).length === 1);
+  const stars = detections.map((detection, i) => {
+    const { x, y } = isAlone[i] ? centreOf(detection) : detection;
+    return new SceneStar(x, y);
+  });
   scene.placeAll(stars);
   stars.forEach((star, i) => {
-    const { fwhm } = detections[i]!;
-    scene.move(star, () => {
-      const centre = windowedCentroid(scene.residual, star, fwhm);
-      return centre && distance(centre, star) < fwhm ? centre : star;
-    });
+    if (!isAlone[i]) scene.move(star, () => centreOf(detections[i]!));
   });
   for (const star of stars) scene.refit(star);
   return stars;

@@ -63,7 +63,7 @@ export function fitPsfFluxes(
   const { fitRadius, doLocalSky = true, relocate } = options;
   const psf = requirePsf(exposure);
   if (positions.length === 0) return [];
-  const scene = new Scene(exposure, withVariance(exposure).variance, psf, fitRadius);
+  const scene = new Scene(exposure, withVariance(exposure).variance, psf, { fitRadius });
   const stars = starsAt(positions, exposure, SAME_STAR * psf.fwhm);
   const distinct = [...new Set(stars)].filter((star) => star !== undefined);
   const neighboursOf = neighbourLists(distinct, BLEND_DISTANCE * psf.fwhm);

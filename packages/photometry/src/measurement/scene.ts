@@ -4,8 +4,8 @@ import { SourceFlag } from "../flags.js";
 import { localLevel } from "../local-level.js";
 import { withBadPixelsBlanked } from "../pixels.js";
 
-/** A star is drawn out to where it falls below this fraction of the noise. */
-const FAINTEST_DRAWN = 0.05;
+/** In pixels. A smaller move changes a flux by less than 10⁻⁴, so the star is not drawn again. */
+const NEGLIGIBLE_SHIFT = 0.005;
 /**
  * How well the PSF is trusted at a star's peak. Weights allow for it as for photon noise, so that a bright
  * star's fit tends to an aperture sum, which a wrong PSF hardly moves.
@@ -17,6 +17,13 @@ const MIN_FIT_RADIUS = 2.5;
 
 /** The radius of the fitted region, in FWHM. */
 export const DEFAULT_FIT_RADIUS = 1.5;
+
+export interface SceneOptions {
+  /** The radius of the fitted region, in FWHM. */
+  readonly fitRadius?: number | undefined;
+  /** A star is drawn out to where it falls below this fraction of the noise. */
+  readonly faintestDrawn?: number;
+}
 
 /** A point source in a {@link Scene}. Fluxes are totals over the whole PSF. */
 export class SceneStar implements Point {
@@ -32,6 +39,8 @@ export class SceneStar implements Point {
   noise = NaN;
   /** The PSF at the star's position. `flux` times this is missing from the scene's residual. */
   stamp: Stamp | undefined;
+  /** The position for which `stamp` was made. */
+  drawnAt: Point = { x: NaN, y: NaN };
 
   constructor(
     public x: number,
@@ -49,17 +58,18 @@ export class Scene {
   readonly #exposure: Exposure;
   readonly #psf: Psf;
   readonly #fitRadius: number;
+  readonly #faintestDrawn: number;
   readonly #saturatedBits: number;
   /** For each half size, the PSF's highest value outside a stamp that large; first, its peak. */
   readonly #envelope: Float64Array;
 
-  /** `fitRadius` is in FWHM. */
   constructor(
     exposure: Exposure,
     readonly variance: Image,
     psf: Psf,
-    fitRadius = DEFAULT_FIT_RADIUS,
+    { fitRadius = DEFAULT_FIT_RADIUS, faintestDrawn = 0.05 }: SceneOptions = {},
   ) {
+    this.#faintestDrawn = faintestDrawn;
     this.residual = withBadPixelsBlanked(exposure);
     this.#exposure = exposure;
     this.#psf = psf;
@@ -71,14 +81,17 @@ export class Scene {
   /** Draws and fits new stars: brightest first, or a faint one would start by claiming its neighbour's wings. */
   placeAll(stars: readonly SceneStar[]): void {
     const brightness = ({ x, y }: Point): number => this.residual.get(Math.round(x), Math.round(y)) || 0;
-    for (const star of stars.toSorted((a, b) => brightness(b) - brightness(a))) this.#place(star);
+    const ranked = stars.map((star) => ({ star, peak: brightness(star) })).sort((a, b) => b.peak - a.peak);
+    for (const { star } of ranked) this.#place(star);
   }
 
   /** Calls `locate` while the star's own light is back in the residual, then fits the star where that says. */
   move(star: SceneStar, locate: () => Point): void {
     this.residual.addStamp(star.stamp!, star.flux);
     ({ x: star.x, y: star.y } = locate());
-    this.#place(star);
+    const isStill = Math.hypot(star.x - star.drawnAt.x, star.y - star.drawnAt.y) < NEGLIGIBLE_SHIFT;
+    if (isStill) this.#fit(star, star.stamp!, 0);
+    else this.#place(star);
   }
 
   #place(star: SceneStar): void {
@@ -90,11 +103,12 @@ export class Scene {
     let halfSize = Math.ceil(star.fitRadius + 0.5);
     while (
       halfSize < this.#psf.halfSize &&
-      brightness * this.#envelope[halfSize]! > FAINTEST_DRAWN * star.noise
+      brightness * this.#envelope[halfSize]! > this.#faintestDrawn * star.noise
     )
       halfSize++;
     const box = boxAround(star, halfSize);
     star.stamp = new Stamp(box, new Float32Array(box.width * box.height));
+    star.drawnAt = { x: star.x, y: star.y };
     this.#psf.render(star, box, star.stamp.pixels);
     this.#fit(star, star.stamp, 0);
   }
