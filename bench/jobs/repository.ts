@@ -6,15 +6,16 @@ const DETECTORS = 100;
 /** Datasets in one transaction, and in the small repository. */
 const BATCH = 10_000;
 const LARGE = 1_000_000;
-const LOOKUPS = 1000;
+const LOOKUPS = 500;
 const instrument = "Cam";
 const RUN = "raw/all";
 
-interface Filled {
+interface Repository {
   readonly butler: Butler;
-  readonly size: number;
-  /** How long each batch took to record. */
-  readonly batchSeconds: readonly number[];
+  readonly type: DatasetType;
+  size: number;
+  /** The time spent so far on recording its datasets. */
+  seconds: number;
 }
 
 const dataIdOf = (index: number) => ({
@@ -22,8 +23,6 @@ const dataIdOf = (index: number) => ({
   exposure: Math.floor(index / DETECTORS),
   detector: index % DETECTORS,
 });
-
-const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
 
 async function declareSurvey(butler: Butler, size: number): Promise<DatasetType> {
   const numbered = (length: number, fields = {}) =>
@@ -34,30 +33,35 @@ async function declareSurvey(butler: Butler, size: number): Promise<DatasetType>
   await butler.insertDimensionRecords("detector", numbered(DETECTORS));
   await butler.insertDimensionRecords("exposure", numbered(size / DETECTORS, { physical_filter: "G" }));
   await butler.registerCollection(RUN, "RUN");
-  return butler.registerDatasetType({ name: "raw", dimensions: ["exposure", "detector"], storageClass: "Json" });
+  return butler.registerDatasetType({
+    name: "raw",
+    dimensions: ["exposure", "detector"],
+    storageClass: "Json",
+  });
 }
 
-/** A repository of datasets that each hold their own index, and are small enough to need no file. */
-async function fill(options: CreateOptions, size: number): Promise<Filled> {
+async function createRepository(options: CreateOptions, capacity: number): Promise<Repository> {
   const butler = await Butler.create(scratchFolder(), options);
-  const type = await declareSurvey(butler, size);
+  return { butler, type: await declareSurvey(butler, capacity), size: 0, seconds: 0 };
+}
+
+/** Adds datasets that each hold their own index, and are small enough to need no file. */
+async function addBatch(repository: Repository): Promise<void> {
+  const { butler, type, size } = repository;
   const implied = { band: "g", physical_filter: "G", subarray: "full" };
-  const batchSeconds: number[] = [];
-  for (let first = 0; first < size; first += BATCH) {
-    const datasets = [];
-    for (let index = first; index < first + BATCH; index++) {
-      const ref = makeDatasetRef(type, { ...dataIdOf(index), ...implied }, RUN);
-      datasets.push(await butler.datastore.stage(ref, index, jsonStorage));
-    }
-    const start = performance.now();
-    await butler.record({ datasets });
-    batchSeconds.push((performance.now() - start) / 1000);
+  const datasets = [];
+  for (let index = size; index < size + BATCH; index++) {
+    const ref = makeDatasetRef(type, { ...dataIdOf(index), ...implied }, RUN);
+    datasets.push(await butler.datastore.stage(ref, index, jsonStorage));
   }
-  return { butler, size, batchSeconds };
+  const start = performance.now();
+  await butler.record({ datasets });
+  repository.seconds += (performance.now() - start) / 1000;
+  repository.size += BATCH;
 }
 
 /** The median time to find a dataset in each repository. They take turns, so that both meet the same load. */
-async function lookupMilliseconds(repositories: readonly Filled[]): Promise<number[]> {
+async function lookupMilliseconds(repositories: readonly Repository[]): Promise<number[]> {
   const times = repositories.map((): number[] => []);
   for (let turn = 0; turn < LOOKUPS; turn++) {
     for (const [which, { butler, size }] of repositories.entries()) {
@@ -72,10 +76,17 @@ async function lookupMilliseconds(repositories: readonly Filled[]): Promise<numb
 }
 
 async function measure(engine: string, options: () => Promise<CreateOptions>): Promise<BenchRow[]> {
-  const small = await fill(await options(), BATCH);
-  const large = await fill(await options(), LARGE);
+  const small = await createRepository(await options(), BATCH);
+  const medium = await createRepository(await options(), LARGE / 10);
+  const large = await createRepository(await options(), LARGE);
+  await addBatch(small);
+  // These two grow side by side, so that both meet the same load.
+  while (large.size < LARGE) {
+    await addBatch(large);
+    if (large.size > 10 * medium.size + 5 * BATCH) await addBatch(medium);
+  }
   const [amongFew, amongMany] = await lookupMilliseconds([small, large]);
-  await Promise.all([small.butler.close(), large.butler.close()]);
+  await Promise.all([small, medium, large].map(({ butler }) => butler.close()));
   return [
     {
       job: `Find one dataset among 1,000,000 (${engine})`,
@@ -87,9 +98,9 @@ async function measure(engine: string, options: () => Promise<CreateOptions>): P
     },
     {
       job: `Record 1,000,000 datasets (${engine})`,
-      ours: sum(large.batchSeconds),
-      peer: "the first 100,000",
-      theirs: sum(large.batchSeconds.slice(0, LARGE / BATCH / 10)),
+      ours: large.seconds,
+      peer: "100,000",
+      theirs: medium.seconds,
       unit: "s",
       // Ten is linear; an index adds a logarithm.
       limit: 12,

@@ -52,13 +52,22 @@ const jobs: Record<string, () => unknown> = {
   },
 
   async stageLarge() {
-    const ref = makeDatasetRef({ name: "thing", dimensions: [], storageClass: "Json", isCalibration: false }, {}, "run");
-    await new Datastore(root).stage(ref, "x".repeat(5e6), jsonStorage).catch((error: unknown) => console.log(String(error)));
+    const ref = makeDatasetRef(
+      { name: "thing", dimensions: [], storageClass: "Json", isCalibration: false },
+      {},
+      "run",
+    );
+    await new Datastore(root)
+      .stage(ref, "x".repeat(5e6), jsonStorage)
+      .catch((error: unknown) => console.log(String(error)));
   },
 
   async listDrivers() {
     const loaded = () => Object.keys(createRequire(import.meta.url).cache).join();
-    const drivers = () => ["kysely", "pg", "better-sqlite3"].filter((name) => new RegExp(`node_modules.${name}\\W`).test(loaded()));
+    const drivers = () =>
+      ["kysely", "pg", "better-sqlite3"].filter((name) =>
+        new RegExp(`node_modules.${name}\\W`).test(loaded()),
+      );
     console.log(JSON.stringify(drivers()));
     await (await Butler.create(root)).close();
     console.log(JSON.stringify(drivers()));

@@ -21,7 +21,11 @@ describeOnEachEngine("collections", (repositories) => {
   let butler: Butler;
   let a1: DatasetRef, a2: DatasetRef, b1: DatasetRef;
   const valuesIn = async (collections: string | string[], findFirst = true) =>
-    Promise.all((await butler.queryStored("raw", { collections, findFirst })).map((each) => butler.datastore.read(each)));
+    Promise.all(
+      (await butler.queryStored("raw", { collections, findFirst })).map((each) =>
+        butler.datastore.read(each),
+      ),
+    );
 
   beforeEach(async () => {
     butler = await repositories.survey();
@@ -39,10 +43,14 @@ describeOnEachEngine("collections", (repositories) => {
       const error = await rejectionOf(butler.registerDatasetType({ ...raw, ...change }));
       expect(error).to.be.instanceOf(ConflictingDefinitionError);
     }
-    expect(await rejectionOf(butler.registerDatasetType({ ...raw, name: "../x" }))).to.be.instanceOf(DefinitionError);
+    expect(await rejectionOf(butler.registerDatasetType({ ...raw, name: "../x" }))).to.be.instanceOf(
+      DefinitionError,
+    );
     expect((await butler.queryDatasetTypes()).map(({ name }) => name)).to.deep.equal(["bias", "raw"]);
     expect(await butler.findDatasetType("flat")).to.equal(null);
-    expect(await rejectionOf(butler.put(1, "flat", {}, { run: "a" }))).to.be.instanceOf(MissingDatasetTypeError);
+    expect(await rejectionOf(butler.put(1, "flat", {}, { run: "a" }))).to.be.instanceOf(
+      MissingDatasetTypeError,
+    );
   });
 
   it("keep the first dataset when a run is given a second, and leave no file behind", async () => {
@@ -65,13 +73,19 @@ describeOnEachEngine("collections", (repositories) => {
     await butler.associate("tagged", [a1]);
     expect(await butler.get("raw", rawId(1), { collections: "outer" })).to.equal("a1");
     expect(await valuesIn("outer", false)).to.deep.equal(["a1", "b1", "a2"]);
-    expect(await butler.findCollection("inner")).to.deep.equal({ name: "inner", kind: "CHAINED", children: ["tagged", "b"] });
+    expect(await butler.findCollection("inner")).to.deep.equal({
+      name: "inner",
+      kind: "CHAINED",
+      children: ["tagged", "b"],
+    });
   });
 
   it("say what is missing", async () => {
     expect(await butler.findDataset("raw", rawId(2), { collections: "b" })).to.equal(null);
     expect(await butler.findCollection("c")).to.equal(null);
-    expect(await rejectionOf(butler.get("raw", rawId(2), { collections: "b" }))).to.be.instanceOf(DatasetNotFoundError);
+    expect(await rejectionOf(butler.get("raw", rawId(2), { collections: "b" }))).to.be.instanceOf(
+      DatasetNotFoundError,
+    );
     const error = await rejectionOf(valuesIn(["a", "taged"]));
     expect(error).to.be.instanceOf(MissingCollectionError);
     expect(error.message).to.include('Did you mean "tagged"');
@@ -81,7 +95,9 @@ describeOnEachEngine("collections", (repositories) => {
     await butler.setCollectionChain("outer", "inner");
     await butler.setCollectionChain("inner", "a");
     for (const children of [["inner"], ["b", "outer"]]) {
-      expect(await rejectionOf(butler.setCollectionChain("inner", children))).to.be.instanceOf(CollectionCycleError);
+      expect(await rejectionOf(butler.setCollectionChain("inner", children))).to.be.instanceOf(
+        CollectionCycleError,
+      );
     }
     expect(await valuesIn("outer")).to.deep.equal(["a1", "a2"]);
   });
@@ -92,7 +108,9 @@ describeOnEachEngine("collections", (repositories) => {
     await butler.disassociate("tagged", [a1, a2]);
     expect(await valuesIn("tagged")).to.deep.equal(["b1"]);
     const unwritten = makeDatasetRef(a2.datasetType, a2.dataId, "b");
-    expect(await rejectionOf(butler.associate("tagged", [a1, unwritten]))).to.be.instanceOf(DatasetNotFoundError);
+    expect(await rejectionOf(butler.associate("tagged", [a1, unwritten]))).to.be.instanceOf(
+      DatasetNotFoundError,
+    );
     expect(await valuesIn("tagged")).to.deep.equal(["b1"]);
   });
 
@@ -144,7 +162,12 @@ describeOnEachEngine("calibrations", (repositories) => {
   });
 
   it("are found by the time of the exposure or visit, or by the time given", async () => {
-    expect(await Promise.all([1, 2, 4, 5].map((n) => runFor(rawId(n))))).to.deep.equal(["early", "late", "late", undefined]);
+    expect(await Promise.all([1, 2, 4, 5].map((n) => runFor(rawId(n))))).to.deep.equal([
+      "early",
+      "late",
+      "late",
+      undefined,
+    ]);
     expect(await runFor({ ...detector(0), visit: 20 })).to.equal("late");
     expect(await runFor(rawId(4), hours(0, 1))).to.equal("early");
     expect(await runFor(rawId(1, 1))).to.equal(undefined);
@@ -170,11 +193,17 @@ describeOnEachEngine("calibrations", (repositories) => {
       [[other, early], hours(4.9, 6)],
       [[other, early, late], hours(7, 8)],
     ] as const) {
-      expect(await rejectionOf(butler.certify("calib", refs, timespan))).to.be.instanceOf(ConflictingDefinitionError);
+      expect(await rejectionOf(butler.certify("calib", refs, timespan))).to.be.instanceOf(
+        ConflictingDefinitionError,
+      );
     }
     const raw = await butler.put(0, "raw", rawId(1), { run: "early" });
-    expect((await rejectionOf(butler.certify("calib", [raw], hours(7, 8)))).message).to.include("not a calibration");
-    expect((await rejectionOf(butler.certify("calib", [other], hours(8, 7)))).message).to.include("begins before");
+    expect((await rejectionOf(butler.certify("calib", [raw], hours(7, 8)))).message).to.include(
+      "not a calibration",
+    );
+    expect((await rejectionOf(butler.certify("calib", [other], hours(8, 7)))).message).to.include(
+      "begins before",
+    );
     expect(await ranges()).to.deep.equal(before);
   });
 
@@ -183,6 +212,10 @@ describeOnEachEngine("calibrations", (repositories) => {
     await butler.decertify("calib", "bias", hours(1, 3), [detector(0)]);
     await butler.decertify("calib", "bias", hours(3, 6));
     await butler.decertify("calib", "bias", hours(null, null), []);
-    expect(await ranges()).to.deep.equal([["early", hours(null, 1)], ["other", hours(0, 3)], ["other", hours(6, 9)]]);
+    expect(await ranges()).to.deep.equal([
+      ["early", hours(null, 1)],
+      ["other", hours(0, 3)],
+      ["other", hours(6, 9)],
+    ]);
   });
 });

@@ -27,11 +27,13 @@ describeOnEachEngine("many processes", (repositories) => {
 
     const butler = await repositories.keep(Butler.open(root));
     for (const { value, n } of winsOf("puts")) {
-      expect(await butler.get("raw", rawId(value), { collections: "shared" })).to.deep.equal(large(String(n)));
+      expect(await butler.get("raw", rawId(value), { collections: "shared" })).to.deep.equal(
+        large(String(n)),
+      );
     }
-    expect((await butler.queryCertifications("calib", "bias")).map(({ ref, timespan }) => [ref.run, timespan])).to.deep.equal(
-      winsOf("ranges").map(({ value, n }) => [`own${n}`, hours(value, value + 10)]),
-    );
+    expect(
+      (await butler.queryCertifications("calib", "bias")).map(({ ref, timespan }) => [ref.run, timespan]),
+    ).to.deep.equal(winsOf("ranges").map(({ value, n }) => [`own${n}`, hours(value, value + 10)]));
     expect(await butler.verify()).to.deep.equal({ checked: 8 * 7 + 6, problems: [] });
     expect(filesUnder(join(root, "datastore"))).to.have.length(6);
   });
@@ -48,7 +50,9 @@ describeOnEachEngine("many processes", (repositories) => {
 
       const butler = await repositories.keep(Butler.openOrCreate(root, options));
       await addSurvey(butler);
-      expect(await butler.queryDatasets("raw", { collections: finishedRuns, findFirst: false })).to.have.length(finishedRuns.length);
+      expect(
+        await butler.queryDatasets("raw", { collections: finishedRuns, findFirst: false }),
+      ).to.have.length(finishedRuns.length);
       expect((await butler.verify()).problems).to.deep.equal([]);
     }
   });

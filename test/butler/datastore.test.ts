@@ -3,7 +3,15 @@ import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { Butler, checksumOfFile, Datastore, jsonStorage, makeDatasetRef, StorageClass, storageClasses } from "#butler";
+import {
+  Butler,
+  checksumOfFile,
+  Datastore,
+  jsonStorage,
+  makeDatasetRef,
+  StorageClass,
+  storageClasses,
+} from "#butler";
 import { rejectionOf } from "../support/errors.js";
 import { temporaryFolder } from "../support/files.js";
 import { filesUnder } from "./engines.js";
@@ -29,7 +37,8 @@ const blocksStorage = new StorageClass<number[]>({
   parameters: ["first"],
   delegateClass: class {
     getComponent = (values: number[]) => values.length;
-    handleParameters = (values: number[], { first }: Record<string, unknown>) => values.slice(0, first as number);
+    handleParameters = (values: number[], { first }: Record<string, unknown>) =>
+      values.slice(0, first as number);
   },
 });
 storageClasses.add(blocksStorage);
@@ -40,12 +49,20 @@ describe("Datastore", () => {
     store = new Datastore(temporaryFolder());
   });
 
-  for (const [count, files] of [[0, 0], [16, 0], [17, 1], [40, 1]] as const) {
+  for (const [count, files] of [
+    [0, 0],
+    [16, 0],
+    [17, 1],
+    [40, 1],
+  ] as const) {
     it(`keeps ${count} kB written in pieces ${files ? "in a file" : "inline"}, as data that threads can pass`, async () => {
       const values = [...Array(count).keys()];
       const stored = structuredClone(await store.stage(refOf("TestBlocks"), values, blocksStorage));
       const bytes = Buffer.concat(values.map((value) => Buffer.alloc(1000, value)));
-      expect(stored).to.include({ size: bytes.length, checksum: createHash("sha256").update(bytes).digest("hex") });
+      expect(stored).to.include({
+        size: bytes.length,
+        checksum: createHash("sha256").update(bytes).digest("hex"),
+      });
       expect(await store.read(stored)).to.deep.equal(values);
       expect(filesUnder(store.root)).to.have.length(files);
       await store.discard([stored]);
@@ -60,7 +77,15 @@ describe("Datastore", () => {
   });
 
   it("explains a write that the system cuts short, and leaves nothing", () => {
-    const limited = ["-c", 'ulimit -f 2000; exec "$@"', "sh", process.execPath, ...CHILD, "stageLarge", store.root];
+    const limited = [
+      "-c",
+      'ulimit -f 2000; exec "$@"',
+      "sh",
+      process.execPath,
+      ...CHILD,
+      "stageLarge",
+      store.root,
+    ];
     const { stdout } = spawnSync("sh", limited, { encoding: "utf8" });
     expect(stdout).to.match(/^DatastoreError: Cannot write "thing"/);
     expect(filesUnder(store.root)).to.deep.equal([]);
@@ -83,7 +108,9 @@ describe("Datastore", () => {
     const path = join(temporaryFolder({ a: "abc" }), "a");
     const changed = store.stageFile(refOf("Json"), path, { checksum: "0".repeat(64) });
     expect((await rejectionOf(changed)).message).to.include("changed while");
-    expect((await rejectionOf(store.stageFile(refOf("Json"), `${path}x`))).message).to.include("no such file");
+    expect((await rejectionOf(store.stageFile(refOf("Json"), `${path}x`))).message).to.include(
+      "no such file",
+    );
     expect(filesUnder(store.root)).to.deep.equal([]);
   });
 
@@ -99,8 +126,12 @@ describe("Datastore", () => {
     expect(count!.datasetType).to.include({ name: "thing.count", storageClass: "Json" });
     expect(await butler.get(count!)).to.equal(3);
     expect(await butler.get("thing.count", {}, { collections: "run", parameters: { first: 1 } })).to.equal(1);
-    expect(await butler.get(ref, { storageClass: blocksStorage, parameters: { first: 2 } })).to.deep.equal([5, 6]);
-    expect((await rejectionOf(butler.put(1, "thing.count", {}, { run: "other" }))).message).to.include("component");
+    expect(await butler.get(ref, { storageClass: blocksStorage, parameters: { first: 2 } })).to.deep.equal([
+      5, 6,
+    ]);
+    expect((await rejectionOf(butler.put(1, "thing.count", {}, { run: "other" }))).message).to.include(
+      "component",
+    );
     await butler.close();
   });
 });

@@ -3,7 +3,11 @@ import { once } from "node:events";
 import { fileURLToPath } from "node:url";
 
 /** The arguments that make `node` run child.ts. */
-export const CHILD = ["--conditions=skytask-source", "--import=tsx", fileURLToPath(new URL("child.ts", import.meta.url))];
+export const CHILD = [
+  "--conditions=skytask-source",
+  "--import=tsx",
+  fileURLToPath(new URL("child.ts", import.meta.url)),
+];
 
 /** Starts a job of child.ts. `ready` resolves at its first output, and `result` at its end. */
 export function startChild(...args: string[]) {

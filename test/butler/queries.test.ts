@@ -10,7 +10,8 @@ describeOnEachEngine("queries", (repositories) => {
   let butler: Butler;
   before(async () => {
     butler = await repositories.survey();
-    for (const exposure of [1, 2, 3, 4, 5, 6]) await butler.put(exposure, "raw", rawId(exposure), { run: "all" });
+    for (const exposure of [1, 2, 3, 4, 5, 6])
+      await butler.put(exposure, "raw", rawId(exposure), { run: "all" });
     await butler.put(0, "raw", rawId(5, 1), { run: "extra" });
     await butler.put(0, "bias", { instrument, detector: 1 }, { run: "extra" });
   });
@@ -114,7 +115,11 @@ describeOnEachEngine("queries", (repositories) => {
 
   it("expands a data ID, and refuses one that is incomplete, unknown or contradictory", async () => {
     const implied = { band: "r", physical_filter: "R", subarray: "full" };
-    expect(await butler.expandDataId({ instrument, exposure: 5n })).to.deep.equal({ instrument, exposure: 5, ...implied });
+    expect(await butler.expandDataId({ instrument, exposure: 5n })).to.deep.equal({
+      instrument,
+      exposure: 5,
+      ...implied,
+    });
     for (const [dataId, message] of [
       [{ exposure: 5 }, 'needs a value for "instrument"'],
       [{ instrument, exposure: 7 }, "no exposure record"],
@@ -131,13 +136,19 @@ describeOnEachEngine("queries", (repositories) => {
 describeOnEachEngine("dimension records", (repositories) => {
   it("come back as they went in, with 64-bit keys exact", async () => {
     const butler = await repositories.survey();
-    const common = { instrument, physical_filter: "G", obs_id: "é'\"\\", exposure_time: 0.1 + 0.2, day_obs: 20200301 };
+    const common = {
+      instrument,
+      physical_filter: "G",
+      obs_id: "é'\"\\",
+      exposure_time: 0.1 + 0.2,
+      day_obs: 20200301,
+    };
     const records = [2n ** 53n, 2n ** 53n + 1n].map((id) => ({ ...common, id, timespan: hours(1, null) }));
     await butler.insertDimensionRecords("exposure", records);
     const defaults = { subarray: "full", observation_type: null, target_name: null };
-    expect(await butler.queryDimensionRecords("exposure", { where: "exposure = 9007199254740993" })).to.deep.equal([
-      { ...records[1], ...defaults },
-    ]);
+    expect(
+      await butler.queryDimensionRecords("exposure", { where: "exposure = 9007199254740993" }),
+    ).to.deep.equal([{ ...records[1], ...defaults }]);
   });
 
   it("may be repeated, but change only on request, and then datasets follow them", async () => {
@@ -146,7 +157,10 @@ describeOnEachEngine("dimension records", (repositories) => {
     const records = await butler.queryDimensionRecords("exposure");
     await butler.insertDimensionRecords("exposure", records);
 
-    const changed = [{ instrument, id: 7, physical_filter: "G" }, { ...records[0], physical_filter: "R" }];
+    const changed = [
+      { instrument, id: 7, physical_filter: "G" },
+      { ...records[0], physical_filter: "R" },
+    ];
     const error = await rejectionOf(butler.insertDimensionRecords("exposure", changed));
     expect(error).to.be.instanceOf(ConflictingDefinitionError);
     expect(error.message).to.include('physical_filter = "G", not "R"');
@@ -167,7 +181,9 @@ describeOnEachEngine("dimension records", (repositories) => {
       [{ ...good, day_obs: 1.5 }, "not a valid integer"],
       [{ ...good, obs_id: "a\0b" }, "not a valid string"],
     ] as const) {
-      expect((await rejectionOf(butler.insertDimensionRecords("exposure", [record]))).message).to.include(message);
+      expect((await rejectionOf(butler.insertDimensionRecords("exposure", [record]))).message).to.include(
+        message,
+      );
     }
   });
 
@@ -178,8 +194,14 @@ describeOnEachEngine("dimension records", (repositories) => {
         { name: "size", key: "id", requires: ["group"], implies: ["band"] },
       ],
     });
-    await butler.insertDimensionRecords("group", [{ name: "a", deep: true, order: hours(1, 2) }, { name: "b", deep: false }]);
-    await butler.insertDimensionRecords("size", ["a", "b"].map((group) => ({ group, id: 1, band: "r" })));
+    await butler.insertDimensionRecords("group", [
+      { name: "a", deep: true, order: hours(1, 2) },
+      { name: "b", deep: false },
+    ]);
+    await butler.insertDimensionRecords(
+      "size",
+      ["a", "b"].map((group) => ({ group, id: 1, band: "r" })),
+    );
     await butler.registerDatasetType({ name: "coadd", dimensions: ["size"], storageClass: "Json" });
     for (const group of ["a", "b"]) await butler.put(group, "coadd", { group, size: 1 }, { run: "run" });
 

@@ -22,8 +22,17 @@ describeOnEachEngine("recording", (repositories) => {
     makeDatasetRef((await butler.findDatasetType("raw"))!, { ...rawId(exposure), ...implied }, run);
   const stage = async (exposure: number, value: unknown, run = "run1") =>
     butler.datastore.stage(await refOf(exposure, run), value, jsonStorage);
-  const quantum = (fingerprint: string, run = "run1") => ({ fingerprint, label: "task", dataId: rawId(1), run, summary: { run } });
-  const tag = (datasets: StoredDataset[]) => ({ collection: "out", associate: datasets.map(({ ref }) => ref) });
+  const quantum = (fingerprint: string, run = "run1") => ({
+    fingerprint,
+    label: "task",
+    dataId: rawId(1),
+    run,
+    summary: { run },
+  });
+  const tag = (datasets: StoredDataset[]) => ({
+    collection: "out",
+    associate: datasets.map(({ ref }) => ref),
+  });
   const pathOf = (stored: StoredDataset) => butler.datastore.pathOf(stored)!;
   const output = () => butler.queryStored("raw", { collections: "out" });
 
@@ -69,7 +78,9 @@ describeOnEachEngine("recording", (repositories) => {
     const good = await stage(1, "good");
     const datasets = [good, await stage(77, "no such exposure")];
     expect(await rejectionOf(butler.record({ datasets }))).to.be.instanceOf(DataIdError);
-    await rejectionOf(butler.record({ datasets: [good], quantum: quantum("f"), tag: tag([await stage(2, "unrecorded")]) }));
+    await rejectionOf(
+      butler.record({ datasets: [good], quantum: quantum("f"), tag: tag([await stage(2, "unrecorded")]) }),
+    );
     expect((await butler.verify()).checked).to.equal(0);
     expect((await butler.findQuanta(["f"])).size).to.equal(0);
   });
@@ -83,11 +94,14 @@ describeOnEachEngine("recording", (repositories) => {
 
   it("forgets a quantum, and a digest, whose file is gone or cut short", async () => {
     const datasets = [await stage(1, large("a")), await stage(2, large("b")), await stage(3, large("c"))];
-    for (const [index, stored] of datasets.entries()) await butler.record({ datasets: [stored], quantum: quantum(`f${index}`) });
+    for (const [index, stored] of datasets.entries())
+      await butler.record({ datasets: [stored], quantum: quantum(`f${index}`) });
     rmSync(pathOf(datasets[0]!));
     truncateSync(pathOf(datasets[1]!), 10);
     expect([...(await butler.findQuanta(["f0", "f1", "f2"])).keys()]).to.deep.equal(["f2"]);
-    const found = await Promise.all(datasets.map(({ ref, digest }) => butler.findByDigest("raw", ref.dataId, digest)));
+    const found = await Promise.all(
+      datasets.map(({ ref, digest }) => butler.findByDigest("raw", ref.dataId, digest)),
+    );
     expect(found).to.deep.equal([null, null, datasets[2]]);
     expect(await butler.findByDigest("raw", rawId(3), datasets[0]!.digest)).to.equal(null);
     expect(await rejectionOf(butler.get(datasets[0]!.ref))).to.be.instanceOf(DatastoreError);
@@ -109,16 +123,30 @@ describeOnEachEngine("recording", (repositories) => {
   it("is pruned of what nothing reaches, and only when told", async () => {
     const [displaced, current] = [await stage(1, large("old")), await stage(1, large("new"), "run2")];
     for (const stored of [displaced, current]) {
-      await butler.record({ datasets: [stored], quantum: quantum(stored.ref.run, stored.ref.run), tag: tag([stored]) });
+      await butler.record({
+        datasets: [stored],
+        quantum: quantum(stored.ref.run, stored.ref.run),
+        tag: tag([stored]),
+      });
     }
-    for (const run of ["chained", "certified", "waiting"]) await butler.registerCollection(run, "RUN", { disposable: true });
+    for (const run of ["chained", "certified", "waiting"])
+      await butler.registerCollection(run, "RUN", { disposable: true });
     await butler.registerCollection("chain", "CHAINED");
     await butler.registerCollection("calib", "CALIBRATION");
     await butler.setCollectionChain("chain", "chained");
-    await butler.certify("calib", [await butler.put(0, "bias", { instrument, detector: 0 }, { run: "certified" })], hours(1, 2));
+    await butler.certify(
+      "calib",
+      [await butler.put(0, "bias", { instrument, detector: 0 }, { run: "certified" })],
+      hours(1, 2),
+    );
     for (const run of ["chained", "own"]) await butler.put(0, "raw", rawId(1), { run });
 
-    const expected = { datasets: [displaced.ref], runs: ["run1"], files: [displaced.path], bytes: displaced.size };
+    const expected = {
+      datasets: [displaced.ref],
+      runs: ["run1"],
+      files: [displaced.path],
+      bytes: displaced.size,
+    };
     expect(await butler.prune()).to.deep.equal(expected);
     expect(await butler.verify()).to.deep.equal({ checked: 5, problems: [] });
     expect(await butler.prune({ delete: true })).to.deep.equal(expected);
@@ -140,7 +168,8 @@ describeOnEachEngine("recording", (repositories) => {
   it("keeps a shared file until its last dataset is pruned", async () => {
     const source = join(temporaryFolder({ "a.json": "[1]" }), "a.json");
     const datasets = [];
-    for (const n of [1, 2]) datasets.push(await butler.datastore.stageFile(await refOf(n, "run1"), source, { selector: `${n}` }));
+    for (const n of [1, 2])
+      datasets.push(await butler.datastore.stageFile(await refOf(n, "run1"), source, { selector: `${n}` }));
     await butler.record({ datasets, tag: tag(datasets.slice(1)) });
     expect((await butler.prune({ delete: true })).files).to.deep.equal([]);
     expect(await output()).to.deep.equal(datasets.slice(1));

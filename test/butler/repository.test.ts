@@ -20,7 +20,9 @@ async function expectRefusal(work: Promise<unknown>, message: string) {
 
 describeOnEachEngine("a repository", (repositories) => {
   it("still opens after it is moved or copied", async () => {
-    const [first, moved, copied] = ["first", "moved #1 é?", "copied"].map((name) => join(temporaryFolder(), name));
+    const [first, moved, copied] = ["first", "moved #1 é?", "copied"].map((name) =>
+      join(temporaryFolder(), name),
+    );
     const butler = await createSurvey(first!, await repositories.options());
     const ref = await butler.put(large("a"), "raw", rawId(1), { run: "run" });
     await butler.close();
@@ -28,17 +30,31 @@ describeOnEachEngine("a repository", (repositories) => {
     cpSync(moved!, copied!, { recursive: true });
     for (const root of [moved!, copied!]) {
       const reopened = await repositories.keep(Butler.open(root));
- expect(await reopened.get(ref)).to.deep.equal(large("a"));
- expect(reopened.id).to.equal(butler.id).and.have.length(36);
+      expect(await reopened.get(ref)).to.deep.equal(large("a"));
+      expect(reopened.id).to.equal(butler.id).and.have.length(36);
     }
   });
 
   it("keeps hostile names as data, and their files apart inside the store", async () => {
     const root = join(temporaryFolder(), "repo");
     const butler = await repositories.keep(createSurvey(root, await repositories.options()));
-    const names = ["../x", "../../..", "a/b", "a\\b", "/abs", ".", "", "m31", "M31", "'; DROP TABLE dataset; --"];
+    const names = [
+      "../x",
+      "../../..",
+      "a/b",
+      "a\\b",
+      "/abs",
+      ".",
+      "",
+      "m31",
+      "M31",
+      "'; DROP TABLE dataset; --",
+    ];
     names.push('","', "$1 ? %s", "🔭", "x".repeat(400));
-    await butler.insertDimensionRecords("target", names.map((name) => ({ name })));
+    await butler.insertDimensionRecords(
+      "target",
+      names.map((name) => ({ name })),
+    );
     await butler.registerDatasetType({ name: "select", dimensions: ["target"], storageClass: "Json" });
     const run = `../"run"'; --`;
     for (const target of names) await butler.put(large(target), "select", { target }, { run });
@@ -49,7 +65,9 @@ describeOnEachEngine("a repository", (repositories) => {
       expect(await Promise.all(refs.map((ref) => butler.get(ref)))).to.deep.equal([large(target)]);
     }
     const files = filesUnder(dirname(root)).filter((path) => dirname(path) !== root);
-    expect(files.filter((path) => !path.startsWith(join(root, "datastore", "select") + sep))).to.deep.equal([]);
+    expect(files.filter((path) => !path.startsWith(join(root, "datastore", "select") + sep))).to.deep.equal(
+      [],
+    );
     expect(new Set(files.map((path) => path.toLowerCase())).size).to.equal(names.length);
   });
 
@@ -129,14 +147,20 @@ describe("a repository in a folder", () => {
     cpSync(fileURLToPath(new URL("fixtures/format-1", import.meta.url)), root, { recursive: true });
     const butler = await Butler.open(root);
     expect(await butler.verify()).to.deep.equal({ checked: 4, problems: [] });
-    expect(await butler.get("raw", rawId(1), { collections: "all" })).to.deep.equal({ flux: NaN, id: 2n ** 60n });
+    expect(await butler.get("raw", rawId(1), { collections: "all" })).to.deep.equal({
+      flux: NaN,
+      id: 2n ** 60n,
+    });
     expect(await butler.get("raw", rawId(2), { collections: "all" })).to.deep.equal(large("file"));
     expect(await butler.get("bias", rawId(2), { collections: "all" })).to.equal("bias");
     expect(await butler.findDataset("bias", rawId(4), { collections: "all" })).to.equal(null);
 
     const { outputs, summary } = (await butler.findQuanta(["fingerprint"])).get("fingerprint")!;
     expect(summary).to.deep.equal({ seconds: 1 });
-    expect(outputs[0]!.ref).to.deep.include({ id: "f7abda51-55ec-86d4-8187-26deb56b59cb", dataId: { tract: 7 } });
+    expect(outputs[0]!.ref).to.deep.include({
+      id: "f7abda51-55ec-86d4-8187-26deb56b59cb",
+      dataId: { tract: 7 },
+    });
     expect(await butler.datastore.read(outputs[0]!)).to.deep.equal([1, 2, 3]);
     expect(await butler.get(await butler.put("new", "raw", rawId(3), { run: "run" }))).to.equal("new");
     await butler.close();

@@ -14,7 +14,9 @@ class SpectrumDelegate {
     new Spectrum(fluxes.slice(first as number));
 }
 
-function define<T>(definition: Pick<StorageClassDefinition<T>, "name" | "valueType"> & Partial<StorageClassDefinition<T>>) {
+function define<T>(
+  definition: Pick<StorageClassDefinition<T>, "name" | "valueType"> & Partial<StorageClassDefinition<T>>,
+) {
   const unused = () => expect.fail("This class is never stored.");
   return new StorageClass<T>({ extension: "txt", serialize: unused, deserialize: unused, ...definition });
 }
@@ -37,7 +39,8 @@ describe("StorageClass", () => {
   it("is composite only through its stored parts", () => {
     expect(spectrum.allComponents()).to.eql({ fluxes: list, length: count });
     expect(spectrum.isComposite()).to.be.true;
-    expect(define({ name: "D", valueType: Spectrum, derivedComponents: { count } }).isComposite()).to.be.false;
+    expect(define({ name: "D", valueType: Spectrum, derivedComponents: { count } }).isComposite()).to.be
+      .false;
     expect(() => spectrum.component("flux")).to.throw(InputError, "fluxes");
   });
 
@@ -75,12 +78,19 @@ describe("StorageClass", () => {
 
   it("converts from itself, a subtype and what it has a converter for", () => {
     expect([...spectrum.converters.keys()]).to.eql([Array]);
-    expect([spectrum, echelle, list, count].map((other) => spectrum.canConvert(other))).to.eql([true, true, true, false]);
+    expect([spectrum, echelle, list, count].map((other) => spectrum.canConvert(other))).to.eql([
+      true,
+      true,
+      true,
+      false,
+    ]);
     expect([echelle, jsonStorage].map((each) => each.canConvert(spectrum))).to.eql([false, false]);
     const valid = new EchelleSpectrum([1]);
     expect(spectrum.coerceType(valid)).to.equal(valid);
     expect(spectrum.coerceType(null)).to.equal(null);
-    expect(spectrum.coerceType([1, 2])).to.be.instanceOf(Spectrum).and.eql(new Spectrum([1, 2]));
+    expect(spectrum.coerceType([1, 2]))
+      .to.be.instanceOf(Spectrum)
+      .and.eql(new Spectrum([1, 2]));
     expect(() => spectrum.coerceType(new Map())).to.throw(TypeError, "Map");
   });
 
@@ -98,7 +108,11 @@ describe("StorageClassFactory", () => {
   it("finds a class and its components by name, and suggests one for a misspelling", () => {
     const factory = new StorageClassFactory();
     factory.add(spectrum);
-    expect(["Spectrum", "Count", "Json"].map((name) => factory.get(name))).to.have.ordered.members([spectrum, count, jsonStorage]);
+    expect(["Spectrum", "Count", "Json"].map((name) => factory.get(name))).to.have.ordered.members([
+      spectrum,
+      count,
+      jsonStorage,
+    ]);
     expect(() => factory.get("Spectrun")).to.throw(InputError, "Spectrum");
   });
 });

@@ -34,12 +34,21 @@ export async function addSurvey(butler: Butler) {
       physical_filter: filterOf(2 * v),
       timespan: hours(2 * v - 1, 2 * v + 0.5),
     })),
-    visit_definition: exposures.map((exposure) => ({ instrument, exposure, visit: 10 * Math.ceil(exposure / 2) })),
+    visit_definition: exposures.map((exposure) => ({
+      instrument,
+      exposure,
+      visit: 10 * Math.ceil(exposure / 2),
+    })),
   };
   for (const [element, list] of Object.entries(records)) await butler.insertDimensionRecords(element, list);
   const storageClass = "Json";
   await butler.registerDatasetType({ name: "raw", dimensions: ["exposure", "detector"], storageClass });
-  await butler.registerDatasetType({ name: "bias", dimensions: ["detector"], storageClass, isCalibration: true });
+  await butler.registerDatasetType({
+    name: "bias",
+    dimensions: ["detector"],
+    storageClass,
+    isCalibration: true,
+  });
 }
 
 export const rawId = (exposure: number, detector = 0) => ({ instrument, exposure, detector });

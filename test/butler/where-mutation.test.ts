@@ -15,7 +15,16 @@ const VALID = [
   "exposure.target_name IS NOT NULL OR exposure.exposure_time NOT IN ( 10 , 20.5 )",
 ].map((text) => text.split(" "));
 
-const AWKWARD = ["", "0", "9223372036854775807", "1e308", "1e999", "1e-320", "1..9223372036854775807", "5..1:0"];
+const AWKWARD = [
+  "",
+  "0",
+  "9223372036854775807",
+  "1e308",
+  "1e999",
+  "1e-320",
+  "1..9223372036854775807",
+  "5..1:0",
+];
 const HOSTILE = ["'", "''", "'\0'", "'\ud800'", ";", "--", "$1", "?", "__proto__", ":constructor"];
 
 /** A valid expression with one or two words replaced. */
@@ -25,12 +34,19 @@ const mutated = fc
     fc.array(
       fc.tuple(
         fc.noBias(fc.nat(100)),
-        fc.oneof(fc.constantFrom(...VALID.flat()), fc.constantFrom(...AWKWARD), fc.constantFrom(...HOSTILE), fc.string()),
+        fc.oneof(
+          fc.constantFrom(...VALID.flat()),
+          fc.constantFrom(...AWKWARD),
+          fc.constantFrom(...HOSTILE),
+          fc.string(),
+        ),
       ),
       { minLength: 1, maxLength: 2 },
     ),
   )
-  .map(([words, edits]) => edits.reduce((all, [at, word]) => all.with(at % all.length, word), words).join(" "));
+  .map(([words, edits]) =>
+    edits.reduce((all, [at, word]) => all.with(at % all.length, word), words).join(" "),
+  );
 
 describeOnEachEngine("a mutated where expression", (repositories) => {
   it("selects some of the exposures or is refused with the reason", async () => {

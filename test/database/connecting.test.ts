@@ -2,7 +2,14 @@ import { createServer, type AddressInfo, type Socket } from "node:net";
 import { join } from "node:path";
 import { inspect } from "node:util";
 import { expect } from "chai";
-import { DatabaseConnectionError, DatabaseError, PostgresqlDatabase, redactUrl, sql, SqliteDatabase } from "#database";
+import {
+  DatabaseConnectionError,
+  DatabaseError,
+  PostgresqlDatabase,
+  redactUrl,
+  sql,
+  SqliteDatabase,
+} from "#database";
 import { rejectionOf } from "../support/errors.js";
 import { temporaryFolder } from "../support/files.js";
 import { createTestDatabase, freePort, runSql } from "../support/postgres.js";
@@ -11,7 +18,9 @@ import { freshNamespace } from "./engines.js";
 describe("SqliteDatabase", () => {
   it("enforces foreign keys and waits five minutes for a lock", async () => {
     const db = await SqliteDatabase.fromUri(SqliteDatabase.makeDefaultUri(temporaryFolder()));
-    const settings = await db.transaction(() => db.query(sql`select * from pragma_foreign_keys, pragma_busy_timeout`));
+    const settings = await db.transaction(() =>
+      db.query(sql`select * from pragma_foreign_keys, pragma_busy_timeout`),
+    );
     expect(settings).to.deep.equal([{ foreign_keys: 1n, timeout: 300_000n }]);
     expect(db).to.include({ hasDistinctOn: false, hasAnyAggregate: true });
     expect(db.shrinkDatabaseEntityName("x".repeat(100))).to.have.length(100);
@@ -57,7 +66,9 @@ describe("PostgresqlDatabase", () => {
   it("shrinks long names to 63 characters, differently", async () => {
     const db = await PostgresqlDatabase.fromUri((await freshNamespace()).database);
     const [a, b] = ["a", "b"].map((ending) => db.shrinkDatabaseEntityName("x".repeat(63) + ending));
-    expect(a).to.match(/^x{54}_[0-9a-f]{8}$/).and.not.equal(b);
+    expect(a)
+      .to.match(/^x{54}_[0-9a-f]{8}$/)
+      .and.not.equal(b);
     expect(db.shrinkDatabaseEntityName("x".repeat(63))).to.equal("x".repeat(63));
     expect(db).to.include({ hasDistinctOn: true, namespace: "public" });
     expect(PostgresqlDatabase.makeDefaultUri("anywhere")).to.equal(null);
@@ -78,7 +89,10 @@ describe("PostgresqlDatabase", () => {
     await new Promise<void>((resolve) => silent.listen(0, "127.0.0.1", resolve));
     process.env.PGCONNECT_TIMEOUT = "0.2";
     try {
-      await expectRefusal(`postgres://me:s3cret@127.0.0.1:${(silent.address() as AddressInfo).port}/db`, "timeout");
+      await expectRefusal(
+        `postgres://me:s3cret@127.0.0.1:${(silent.address() as AddressInfo).port}/db`,
+        "timeout",
+      );
     } finally {
       delete process.env.PGCONNECT_TIMEOUT;
       for (const socket of sockets) socket.destroy();

@@ -37,7 +37,10 @@ const NOTE: TableSpec = {
 };
 
 // The referring table comes first, so creation has to reorder them.
-const declare = ({ addTable }: StaticTablesContext) => ({ note: addTable("note", NOTE), star: addTable("star", STAR) });
+const declare = ({ addTable }: StaticTablesContext) => ({
+  note: addTable("note", NOTE),
+  star: addTable("star", STAR),
+});
 
 describeOnEachEngine("a database", (place) => {
   let db: Database;
@@ -99,12 +102,18 @@ describeOnEachEngine("a database", (place) => {
       const notes = [true, false].map((seen) => ({ star: "'; --", seen, image }));
       expect(await db.insert(note, notes, { returnIds: true })).to.deep.equal([1n, 2n]);
       expect(await rowsOf(star)).to.deep.equal([{ name: "'; --", code: 2n ** 63n - 1n, mag: 99.5 }]);
-      expect(await rowsOf(note)).to.deep.equal(notes.map((row, i) => ({ id: BigInt(i + 1), origin: 7n, ...row })));
+      expect(await rowsOf(note)).to.deep.equal(
+        notes.map((row, i) => ({ id: BigInt(i + 1), origin: 7n, ...row })),
+      );
     });
 
     it("that break a key, a length or a reference are refused", async () => {
       await add("a");
-      for (const write of [() => add("a"), () => add("123456789"), () => db.insert(note, [{ star: "none" }])]) {
+      for (const write of [
+        () => add("a"),
+        () => add("123456789"),
+        () => db.insert(note, [{ star: "none" }]),
+      ]) {
         expect(await rejectionOf(write)).to.be.instanceOf(IntegrityError);
       }
     });
@@ -127,7 +136,10 @@ describeOnEachEngine("a database", (place) => {
     it("are replaced by primary key only, without losing what refers to them", async () => {
       await db.insert(star, [{ name: "a", code: 1, mag: 5 }]);
       await db.insert(note, [{ star: "a" }]);
-      await db.replace(star, [2, 3].map((code) => ({ name: "a", code })));
+      await db.replace(
+        star,
+        [2, 3].map((code) => ({ name: "a", code })),
+      );
       expect(await rowsOf(star)).to.deep.equal([{ name: "a", code: 3n, mag: 99.5 }]);
       expect(await rowsOf(note)).to.have.length(1);
       expect(await rejectionOf(db.replace(star, [{ name: "b", code: 3 }]))).to.be.instanceOf(IntegrityError);
@@ -135,8 +147,14 @@ describeOnEachEngine("a database", (place) => {
 
     it("are skipped by ensure where they clash", async () => {
       await db.insert(star, [{ name: "a", code: 1 }]);
-      const rows = [{ name: "a", code: 2 }, { name: "b", code: 1 }, { name: "c", code: 3 }];
-      expect(await rejectionOf(db.ensure(star, rows, { primaryKeyOnly: true }))).to.be.instanceOf(IntegrityError);
+      const rows = [
+        { name: "a", code: 2 },
+        { name: "b", code: 1 },
+        { name: "c", code: 3 },
+      ];
+      expect(await rejectionOf(db.ensure(star, rows, { primaryKeyOnly: true }))).to.be.instanceOf(
+        IntegrityError,
+      );
       expect(await db.ensure(star, rows)).to.equal(1);
       expect(await db.ensure(star, [])).to.equal(0);
       expect(await names()).to.deep.equal(["a", "c"]);
@@ -145,25 +163,46 @@ describeOnEachEngine("a database", (place) => {
     it("are inserted once by sync, which compares and returns", async () => {
       const wanted = { keys: { name: "a" }, compared: { code: 1 }, extra: { mag: 2 }, returning: ["mag"] };
       expect(await db.sync(star, wanted)).to.deep.equal({ row: { mag: 2 }, inserted: true });
-      expect(await db.sync(star, { ...wanted, extra: { mag: 3 } })).to.deep.equal({ row: { mag: 2 }, inserted: false });
+      expect(await db.sync(star, { ...wanted, extra: { mag: 3 } })).to.deep.equal({
+        row: { mag: 2 },
+        inserted: false,
+      });
       expect(await db.sync(star, { keys: { name: "a" } })).to.deep.equal({ row: null, inserted: false });
-      expect(await rejectionOf(db.sync(star, { ...wanted, compared: { code: 2 } }))).to.be.instanceOf(DatabaseConflictError);
-      expect(await rejectionOf(db.sync(star, { ...wanted, keys: { name: "b" } }))).to.be.instanceOf(IntegrityError);
+      expect(await rejectionOf(db.sync(star, { ...wanted, compared: { code: 2 } }))).to.be.instanceOf(
+        DatabaseConflictError,
+      );
+      expect(await rejectionOf(db.sync(star, { ...wanted, keys: { name: "b" } }))).to.be.instanceOf(
+        IntegrityError,
+      );
       await db.insert(star, [{ name: "c", mag: 2 }]);
       expect((await rejectionOf(db.sync(star, { keys: { mag: 2 } }))).message).to.include("Several rows");
     });
 
     it("are inserted once by concurrent syncs, even on keys without a constraint", async () => {
-      const results = await Promise.all([1, 2, 3, 4].map(() => db.sync(note, { keys: { seen: true, star: null } })));
+      const results = await Promise.all(
+        [1, 2, 3, 4].map(() => db.sync(note, { keys: { seen: true, star: null } })),
+      );
       expect(results.filter(({ inserted }) => inserted)).to.have.length(1);
       expect(await rowsOf(note)).to.have.length(1);
     });
 
     it("are updated and deleted by matching columns, with a count", async () => {
-      await db.insert(star, ["a", "b", "c"].map((name, i) => ({ name, mag: i >> 1 })));
+      await db.insert(
+        star,
+        ["a", "b", "c"].map((name, i) => ({ name, mag: i >> 1 })),
+      );
       await db.insert(note, [{ star: "c" }]);
-      expect(await db.update(star, { mag: "old" }, [{ old: 0, mag: 4 }, { old: 8, mag: 9 }])).to.equal(2);
-      const doomed = [{ name: "a", mag: 4 }, { name: "b", mag: 0 }, { name: "c", mag: 1 }];
+      expect(
+        await db.update(star, { mag: "old" }, [
+          { old: 0, mag: 4 },
+          { old: 8, mag: 9 },
+        ]),
+      ).to.equal(2);
+      const doomed = [
+        { name: "a", mag: 4 },
+        { name: "b", mag: 0 },
+        { name: "c", mag: 1 },
+      ];
       expect(await db.delete(star, ["name", "mag"], doomed)).to.equal(2);
       expect(await db.delete(star, [], [])).to.equal(0);
       expect(await names()).to.deep.equal(["b"]);
@@ -173,17 +212,27 @@ describeOnEachEngine("a database", (place) => {
     it("that are constant can be joined, however many or few", async () => {
       await db.insert(star, [{ name: "s1100" }, { name: "x" }]);
       const joined = (count: number) => {
-        const rows = Array.from({ length: count }, (_, i) => ({ name: `s${i}`, code: 2n ** 60n + BigInt(i), mag: i }));
+        const rows = Array.from({ length: count }, (_, i) => ({
+          name: `s${i}`,
+          code: 2n ** 60n + BigInt(i),
+          mag: i,
+        }));
         const given = db.constantRows(STAR.fields, rows, "given");
-        return db.query(db.engine.selectFrom(star.as("s")).innerJoin(given, "given.name", "s.name").selectAll("given"));
+        return db.query(
+          db.engine.selectFrom(star.as("s")).innerJoin(given, "given.name", "s.name").selectAll("given"),
+        );
       };
       expect(await joined(1200)).to.deep.equal([{ name: "s1100", code: 2n ** 60n + 1100n, mag: 1100 }]);
       expect(await joined(0)).to.deep.equal([]);
     });
 
     it("can be matched against more values than a statement has parameters", async () => {
-      await db.insert(star, [{ name: 'a",\\}', code: 2n ** 53n + 1n }, { name: "NULL", code: 2n ** 53n }]);
-      const count = async (condition: unknown) => (await db.query(sql`select 1 from ${star} where ${condition}`)).length;
+      await db.insert(star, [
+        { name: 'a",\\}', code: 2n ** 53n + 1n },
+        { name: "NULL", code: 2n ** 53n },
+      ]);
+      const count = async (condition: unknown) =>
+        (await db.query(sql`select 1 from ${star} where ${condition}`)).length;
       const codes = [...Array(70_000).keys(), 2n ** 53n + 1n];
       expect(await count(db.isAmong(star.column("code"), "integer", codes))).to.equal(1);
       expect(await count(db.isAmong(star.column("name"), "string", ['a",\\}', "NULL"]))).to.equal(2);
@@ -209,14 +258,21 @@ describeOnEachEngine("a database", (place) => {
     });
 
     it("keep concurrent savepoints apart", async () => {
-      const attempt = (name: string, then: () => unknown) => db.transaction(() => add(name).then(then), { savepoint: true });
+      const attempt = (name: string, then: () => unknown) =>
+        db.transaction(() => add(name).then(then), { savepoint: true });
       await db.transaction(() => Promise.allSettled([attempt("a", fail), attempt("b", () => 0), add("c")]));
       expect(await names()).to.deep.equal(["b", "c"]);
     });
 
     it("leave nothing of a Promise.all that failed half-way", async () => {
       let straggler: Promise<unknown> | undefined;
-      const work = () => Promise.all([(straggler = add("a").then(() => add("b")).then(() => add("c"))), fail()]);
+      const work = () =>
+        Promise.all([
+          (straggler = add("a")
+            .then(() => add("b"))
+            .then(() => add("c"))),
+          fail(),
+        ]);
       await rejectionOf(db.transaction(work));
       expect(await rejectionOf(straggler!)).to.be.instanceOf(DatabaseError);
       expect(await names()).to.deep.equal([]);
@@ -231,7 +287,10 @@ describeOnEachEngine("a database", (place) => {
     it("refuse an interrupting call and ensureTableExists", async () => {
       await db.transaction(() => add("a"), { interrupting: true });
       await db.transaction(async () => {
-        for (const call of [() => db.transaction(() => 0, { interrupting: true }), () => db.ensureTableExists("star", STAR)]) {
+        for (const call of [
+          () => db.transaction(() => 0, { interrupting: true }),
+          () => db.ensureTableExists("star", STAR),
+        ]) {
           expect((await rejectionOf(call)).message).to.include("inside a transaction");
         }
       });

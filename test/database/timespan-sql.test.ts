@@ -35,7 +35,9 @@ async function tableOf(db: Database, spans: (Timespan | null)[]) {
 async function relate(db: Database, table: Table, times?: (bigint | null)[]) {
   const form = db.getTimespanRepresentation();
   const timeRows = times?.map((time, id) => ({ id, time }));
-  const others = timeRows ? db.constantRows([ID, { name: "time", type: "integer" }], timeRows, "b") : table.as("b");
+  const others = timeRows
+    ? db.constantRows([ID, { name: "time", type: "integer" }], timeRows, "b")
+    : table.as("b");
   const operand = times ? sql.ref("b.time") : form.fromSelectable("b");
   const span = form.fromSelectable(table.as("a"));
   const rows = await db.query<Row>(
@@ -85,7 +87,10 @@ describeOnEachEngine("timespans in SQL", (place) => {
             .where(table.column("id"), "=", id),
         );
         expect(form.extract(row as Row, "copy")).to.deep.equal(expected);
-        expect([truthOf(row!.null), truthOf(row!.empty)]).to.deep.equal([!expected, expected?.isEmpty() ?? null]);
+        expect([truthOf(row!.null), truthOf(row!.empty)]).to.deep.equal([
+          !expected,
+          expected?.isEmpty() ?? null,
+        ]);
         expect([row!.lower, row!.upper]).to.deep.equal(expected?.nsec ?? [0n, 0n]);
       }
     }
@@ -104,7 +109,11 @@ describeOnEachEngine("timespans in SQL", (place) => {
     await db.insert(table, [{}]);
     const [row] = await db.query(sql<Row>`select * from ${table}`);
     expect(Object.keys(row!)).to.deep.equal(["a", "b", "c"].flatMap((name) => form.getFieldNames(name)));
-    expect(["a", "b", "c"].map((name) => form.extract(row!, name))).to.deep.equal([null, new Timespan(null, null), given]);
+    expect(["a", "b", "c"].map((name) => form.extract(row!, name))).to.deep.equal([
+      null,
+      new Timespan(null, null),
+      given,
+    ]);
   });
 
   it("pass through an aggregate", async () => {
@@ -129,7 +138,8 @@ describeOnEachEngine("timespans in SQL", (place) => {
       expect((await rejectionOf(creation)).message).to.include("exclusion constraint");
       return;
     }
-    const row = (key: string, begin: bigint) => form.update(new Timespan(begin, begin + 5n), undefined, { key });
+    const row = (key: string, begin: bigint) =>
+      form.update(new Timespan(begin, begin + 5n), undefined, { key });
     await db.insert(await creation, [row("a", 1n), row("a", 6n), row("b", 3n)]);
     expect(await rejectionOf(db.insert(await creation, [row("a", 10n)]))).to.be.instanceOf(IntegrityError);
   });

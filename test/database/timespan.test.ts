@@ -76,13 +76,24 @@ describe("times as text", () => {
   });
 
   it("reads back what it wrote, to the nanosecond", () => {
-    const property = fc.property(fc.bigInt(0n, Timespan.MAX), fc.constantFrom("utc", "tai"), (time, scale) => {
-      expect(parseTime(formatTime(time, scale), { scale })).to.equal(time);
-    });
+    const property = fc.property(
+      fc.bigInt(0n, Timespan.MAX),
+      fc.constantFrom("utc", "tai"),
+      (time, scale) => {
+        expect(parseTime(formatTime(time, scale), { scale })).to.equal(time);
+      },
+    );
     fc.assert(property, { seed: 2, numRuns: 500 });
   });
 
-  for (const text of ["2021-02-29", "2020-01-01T24:00", "2020-12-31T23:59:60", "2016-12-31T12:00:60", "soon", ""]) {
+  for (const text of [
+    "2021-02-29",
+    "2020-01-01T24:00",
+    "2020-12-31T23:59:60",
+    "2016-12-31T12:00:60",
+    "soon",
+    "",
+  ]) {
     it(`refuses "${text}"`, () => {
       expect(() => parseTime(text)).to.throw(TimeError, "is not a time");
     });
@@ -92,7 +103,10 @@ describe("times as text", () => {
 describeWithReference("Timespan against Rubin's data butler", () => {
   it("stores and prints each named span", () => {
     const { reference, spans } = readReference();
-    expect([Timespan.MIN, Timespan.MAX].map(String)).to.deep.equal([reference.limits.min, reference.limits.max]);
+    expect([Timespan.MIN, Timespan.MAX].map(String)).to.deep.equal([
+      reference.limits.min,
+      reference.limits.max,
+    ]);
     for (const { name, isEmpty, nsec, text } of reference.timespans) {
       const span = spans.get(name)!;
       expect([span.isEmpty(), span.nsec.map(String), String(span)]).to.deep.equal([isEmpty, nsec, text]);

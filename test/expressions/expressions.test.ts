@@ -79,7 +79,9 @@ describe("expressions", () => {
   });
 
   it("throws nothing but InvalidQueryError, whatever the tokens", () => {
-    const token = fc.constantFrom(..."n big unset :ids 1 0 2.5 1..3 'a' T'1' ( ) [ ] , + - / % = < in not is and or".split(" "));
+    const token = fc.constantFrom(
+      ..."n big unset :ids 1 0 2.5 1..3 'a' T'1' ( ) [ ] , + - / % = < in not is and or".split(" "),
+    );
     const property = fc.property(fc.array(token, { maxLength: 7 }), (tokens) => {
       try {
         evaluate(tokens.join(" "));

@@ -13,7 +13,13 @@ describe("Header", () => {
   });
 
   it("gives a value as a type only if it is one", () => {
-    const header = new Header({ QUOTED: " 1.5D+03 ", WORD: " M13 ", BLANK: " ", FLAG: true, ID: 2n ** 53n + 1n });
+    const header = new Header({
+      QUOTED: " 1.5D+03 ",
+      WORD: " M13 ",
+      BLANK: " ",
+      FLAG: true,
+      ID: 2n ** 53n + 1n,
+    });
     const keywords = ["QUOTED", "WORD", "BLANK", "FLAG"];
     expect(keywords.map((key) => header.getNumber(key))).to.eql([1500, undefined, undefined, undefined]);
     expect(keywords.map((key) => header.getString(key))).to.eql(["1.5D+03", "M13", undefined, "true"]);

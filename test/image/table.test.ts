@@ -65,7 +65,8 @@ describe("Table", () => {
     "none has the index 3": () => stars.row(3),
     'column "b" has 2': () => new Table({ a: [1], b: [1, 2] }),
     'both "RA" and "Ra"': () => new Table({ RA: [1], Ra: [2] }).column("ra"),
-    "in mag in one table and in Jy": () => Table.concat([stars, new Table({ mag: { values: [1], unit: "Jy" } })]),
+    "in mag in one table and in Jy": () =>
+      Table.concat([stars, new Table({ mag: { values: [1], unit: "Jy" } })]),
     "do not fit in 64 bits": () => new Table({ id: [2n ** 64n] }),
   })) {
     it(`refuses with: ${message}`, () => {

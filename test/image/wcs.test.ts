@@ -40,7 +40,8 @@ describe("Wcs", () => {
     it(`${code} follows its formula along the equator, and inverts anywhere`, () => {
       const wcs = wcsOf({ ...axes(code), ...ORIGIN, CDELT1: -1, CDELT2: 1 });
       expectSky(wcs.pixelToSky({ x: -radius(50 * DEGREE) / DEGREE, y: 0 }), { ra: 50, dec: 0 });
-      const between = (min: number, max: number) => fc.integer({ min: min * 8, max: max * 8 }).map((n) => n / 8);
+      const between = (min: number, max: number) =>
+        fc.integer({ min: min * 8, max: max * 8 }).map((n) => n / 8);
       const point = fc.record({ x: between(-300, 300), y: between(-300, 300) });
       const inverts = fc.property(between(0, 360), between(-90, 90), point, (CRVAL1, CRVAL2, pixel) => {
         const tilted = wcsOf({ ...axes(code), CRVAL1, CRVAL2, CDELT1: -0.05, CDELT2: 0.05, CROTA2: 20 });

@@ -35,16 +35,35 @@ function columnOf(rows: number) {
     );
   });
   return fc.oneof(
-    { weight: 4, arbitrary: fc.record({ values: fc.oneof(...numericArrays(rows), each(fc.boolean())), nulls }) },
+    {
+      weight: 4,
+      arbitrary: fc.record({ values: fc.oneof(...numericArrays(rows), each(fc.boolean())), nulls }),
+    },
     { weight: 2, arbitrary: fc.record({ values: each(anyText) }) },
     { weight: 2, arbitrary: arrays },
-    { weight: 1, arbitrary: fc.record({ values: fc.oneof(each(fc.tuple(anyText, anyText)), each(fc.tuple(fc.boolean(), fc.boolean()))) }) },
+    {
+      weight: 1,
+      arbitrary: fc.record({
+        values: fc.oneof(each(fc.tuple(anyText, anyText)), each(fc.tuple(fc.boolean(), fc.boolean()))),
+      }),
+    },
   );
 }
 
-const key = fc.oneof(fc.stringMatching(/^[A-Za-z_]{1,10}$/), fc.constantFrom("NAXIS", "EXTNAME", "date", "DATE", "a b", "é", "COMMENT"));
-const scalar = fc.oneof(anyText, fc.double(), fc.integer(), fc.boolean(), fc.constant(null), fc.constant(2n ** 60n));
-const plainObject = <T>(value: fc.Arbitrary<T>) => fc.dictionary(key, value, { maxKeys: 4, noNullPrototype: true });
+const key = fc.oneof(
+  fc.stringMatching(/^[A-Za-z_]{1,10}$/),
+  fc.constantFrom("NAXIS", "EXTNAME", "date", "DATE", "a b", "é", "COMMENT"),
+);
+const scalar = fc.oneof(
+  anyText,
+  fc.double(),
+  fc.integer(),
+  fc.boolean(),
+  fc.constant(null),
+  fc.constant(2n ** 60n),
+);
+const plainObject = <T>(value: fc.Arbitrary<T>) =>
+  fc.dictionary(key, value, { maxKeys: 4, noNullPrototype: true });
 const meta = plainObject(fc.oneof(scalar, fc.array(scalar, { maxLength: 3 }), plainObject(scalar))).filter(
   // JSON has no negative zero.
   (value) => !/-0\b(?!\.)/.test(fc.stringify(value)),

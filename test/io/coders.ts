@@ -3,7 +3,8 @@ export function packBits(bits: string) {
   return Buffer.from((bits.match(/.{1,8}/g) ?? []).map((byte) => parseInt(byte.padEnd(8, "0"), 2)));
 }
 
-const binary = (value: number, width: number) => (width === 0 ? "" : BigInt.asUintN(width, BigInt(value)).toString(2).padStart(width, "0"));
+const binary = (value: number, width: number) =>
+  width === 0 ? "" : BigInt.asUintN(width, BigInt(value)).toString(2).padStart(width, "0");
 
 /** Rice coding as the FITS standard describes it, with a fixed split, or "plain" for uncoded blocks. */
 export function riceCode(values: readonly number[], bytesPerPixel: number, split: number | "plain") {
@@ -17,8 +18,12 @@ export function riceCode(values: readonly number[], bytesPerPixel: number, split
   for (let start = 0; start < values.length; start += 32) {
     const block = folded.slice(start, start + 32);
     if (block.every((value) => value === 0)) bits += binary(0, headerBits);
-    else if (split === "plain") bits += binary(plainHeader, headerBits) + block.map((value) => binary(value, width)).join("");
-    else bits += binary(split + 1, headerBits) + block.map((value) => `${"0".repeat(value / 2 ** split)}1${binary(value, split)}`).join("");
+    else if (split === "plain")
+      bits += binary(plainHeader, headerBits) + block.map((value) => binary(value, width)).join("");
+    else
+      bits +=
+        binary(split + 1, headerBits) +
+        block.map((value) => `${"0".repeat(value / 2 ** split)}1${binary(value, split)}`).join("");
   }
   return packBits(bits);
 }
@@ -26,6 +31,7 @@ export function riceCode(values: readonly number[], bytesPerPixel: number, split
 /** The dither offsets of a tile, counted from 0, from the generator in the FITS standard. */
 export function ditherOffsets(tile: number, count: number) {
   const randoms: number[] = [];
-  for (let state = 1; randoms.length < 600; ) randoms.push((state = (16807 * state) % 2147483647) / 2147483647);
+  for (let state = 1; randoms.length < 600;)
+    randoms.push((state = (16807 * state) % 2147483647) / 2147483647);
   return randoms.slice(Math.floor(500 * randoms[tile]!)).slice(0, count);
 }

@@ -8,20 +8,31 @@ import { ditherOffsets, riceCode } from "./coders.js";
 import { bigEndian, rawTiled } from "./support.js";
 
 const imageIn = async (bytes: Uint8Array) => (await readFits(bytes))[1]!;
-const valuesIn = async (bytes: Uint8Array) => Array.from((await (await imageIn(bytes)).readArray()) as Float64Array);
+const valuesIn = async (bytes: Uint8Array) =>
+  Array.from((await (await imageIn(bytes)).readArray()) as Float64Array);
 const rice = (bytesPerPixel: number) => ({ ZCMPTYPE: "RICE_1", ZNAME1: "BYTEPIX", ZVAL1: bytesPerPixel });
 
 describe("Tile compression", () => {
   it("Rice tiles decode for every pixel width and split", async () => {
     const tile = fc.constantFrom(1, 2, 4).chain((bytes) =>
-      fc.constantFrom<number | "plain">("plain", 0, 3, bytes === 1 ? 5 : bytes === 2 ? 13 : 24).chain((split) => {
-        const reach = Math.min(2 ** (8 * bytes - 1), split === "plain" ? Infinity : 2 ** (split + 5));
-        const value = fc.integer({ min: bytes === 1 ? 0 : -reach, max: bytes === 1 ? 255 : reach - 1 });
-        return fc.tuple(fc.constant(bytes), fc.constant(split), fc.array(value, { minLength: 1, maxLength: 100, size: "max" }));
-      }),
+      fc
+        .constantFrom<number | "plain">("plain", 0, 3, bytes === 1 ? 5 : bytes === 2 ? 13 : 24)
+        .chain((split) => {
+          const reach = Math.min(2 ** (8 * bytes - 1), split === "plain" ? Infinity : 2 ** (split + 5));
+          const value = fc.integer({ min: bytes === 1 ? 0 : -reach, max: bytes === 1 ? 255 : reach - 1 });
+          return fc.tuple(
+            fc.constant(bytes),
+            fc.constant(split),
+            fc.array(value, { minLength: 1, maxLength: 100, size: "max" }),
+          );
+        }),
     );
     const property = fc.asyncProperty(tile, async ([bytes, split, values]) => {
-      expect(await valuesIn(rawTiled(8 * bytes, [values.length, 1], [[riceCode(values, bytes, split)]], rice(bytes)))).to.eql(values);
+      expect(
+        await valuesIn(
+          rawTiled(8 * bytes, [values.length, 1], [[riceCode(values, bytes, split)]], rice(bytes)),
+        ),
+      ).to.eql(values);
     });
     await fc.assert(property, { seed: 7 });
   });
@@ -40,11 +51,25 @@ describe("Tile compression", () => {
       const truth = Array.from({ length: 64 }, (_, i) => (i === 27 ? NaN : 100 + 7 * Math.sin(i)));
       const tiles = Array.from({ length: 8 }, (_, row) => {
         const offsets = ditherOffsets(row + 4, 8);
-        const integers = truth.slice(8 * row, 8 * row + 8).map((value, x) => (Number.isNaN(value) ? blank : Math.round((value - 100) / step + offsets[x]! - 0.5)));
-        return [riceCode(integers, 4, "plain"), ...(place === "column" ? [bigEndian(Int32Array.of(blank))] : [])];
+        const integers = truth
+          .slice(8 * row, 8 * row + 8)
+          .map((value, x) =>
+            Number.isNaN(value) ? blank : Math.round((value - 100) / step + offsets[x]! - 0.5),
+          );
+        return [
+          riceCode(integers, 4, "plain"),
+          ...(place === "column" ? [bigEndian(Int32Array.of(blank))] : []),
+        ];
       });
       const marker = place === "column" ? { TTYPE2: "ZBLANK", TFORM2: "1J" } : { ZBLANK: blank };
-      const cards = { ...rice(4), ZQUANTIZ: "SUBTRACTIVE_DITHER_1", ZDITHER0: 5, ZSCALE: step, ZZERO: 100, ...marker };
+      const cards = {
+        ...rice(4),
+        ZQUANTIZ: "SUBTRACTIVE_DITHER_1",
+        ZDITHER0: 5,
+        ZSCALE: step,
+        ZZERO: 100,
+        ...marker,
+      };
       (await valuesIn(rawTiled(-32, [8, 8], tiles, cards))).forEach((value, i) => {
         if (i === 27) expect(value).to.be.NaN;
         else expect(value).to.be.closeTo(truth[i]!, step / 2 + 1e-5);
@@ -62,7 +87,9 @@ describe("Tile compression", () => {
     const plain = bigEndian(Float32Array.from(values));
     const shuffled = Buffer.from([0, 1, 2, 3].flatMap((byte) => values.map((_, i) => plain[4 * i + byte]!)));
     expect(await valuesIn(rawTiled(-32, [3, 1], [[gzipSync(plain)]], { ZCMPTYPE: "GZIP_1" }))).to.eql(values);
-    expect(await valuesIn(rawTiled(-32, [3, 1], [[gzipSync(shuffled)]], { ZCMPTYPE: "GZIP_2" }))).to.eql(values);
+    expect(await valuesIn(rawTiled(-32, [3, 1], [[gzipSync(shuffled)]], { ZCMPTYPE: "GZIP_2" }))).to.eql(
+      values,
+    );
   });
 
   it("a PLIO line list gives its runs", async () => {
@@ -75,16 +102,23 @@ describe("Tile compression", () => {
   it("HCOMPRESS gives back the pattern that fpack compressed", async () => {
     // Made by `fpack -h -w` from a 21 × 13 image of this formula.
     const bytes = readFileSync(new URL("fixtures/hcompress.fits.fz", import.meta.url));
-    expect(await valuesIn(bytes)).to.eql(Array.from({ length: 21 * 13 }, (_, i) => ((i * i) % 97) - 40 + (i === 100 ? 9000 : 0)));
+    expect(await valuesIn(bytes)).to.eql(
+      Array.from({ length: 21 * 13 }, (_, i) => ((i * i) % 97) - 40 + (i === 100 ? 9000 : 0)),
+    );
   });
 
   it("a header that claims more pixels than its tiles hold is refused", async () => {
     const bytes = rawTiled(32, [500_000_000, 1], [[riceCode([1], 4, 0)]], rice(4));
-    expect(await rejectionOf(valuesIn(bytes))).to.be.instanceOf(FileFormatError).with.property("message").that.includes("claims more pixels");
+    expect(await rejectionOf(valuesIn(bytes)))
+      .to.be.instanceOf(FileFormatError)
+      .with.property("message")
+      .that.includes("claims more pixels");
   });
 
   it("an unknown algorithm is named", async () => {
-    const error = await rejectionOf(valuesIn(rawTiled(16, [1, 1], [[Buffer.alloc(4)]], { ZCMPTYPE: "JPEG_1" })));
+    const error = await rejectionOf(
+      valuesIn(rawTiled(16, [1, 1], [[Buffer.alloc(4)]], { ZCMPTYPE: "JPEG_1" })),
+    );
     expect(error.message).to.include('"JPEG_1"');
   });
 });

@@ -1,7 +1,17 @@
 import { join } from "node:path";
 import { expect } from "chai";
 import { EmpiricalPsf, Exposure, Header, Image, MoffatPsf, PhotoCalib, Table, Wcs } from "#image";
-import { encodeExposure, exposureHdus, listExposures, openExposure, readExposure, readFits, readTable, writeExposure, type HduInit } from "#io";
+import {
+  encodeExposure,
+  exposureHdus,
+  listExposures,
+  openExposure,
+  readExposure,
+  readFits,
+  readTable,
+  writeExposure,
+  type HduInit,
+} from "#io";
 import { rejectionOf } from "../support/errors.js";
 import { temporaryFolder } from "../support/files.js";
 import { bigEndian, fitsBytes, rawImage, withWarnings } from "./support.js";
@@ -13,7 +23,11 @@ const roundTrip = (exposure: Exposure) => readExposure(Buffer.concat([...encodeE
 
 function fullExposure() {
   const exposure = new Exposure({
-    image: new Image(5, 4, Float32Array.from({ length: 20 }, (_, i) => (i === 3 ? NaN : i / 7))),
+    image: new Image(
+      5,
+      4,
+      Float32Array.from({ length: 20 }, (_, i) => (i === 3 ? NaN : i / 7)),
+    ),
     variance: filled(2),
     dq: Uint32Array.from({ length: 20 }, (_, i) => 2 ** 31 + i),
     header: wcs.toHeader(new Header({ OBJECT: "Mérope", GAIN: 9, HISTORY: "made up" })),
@@ -34,7 +48,17 @@ describe("Exposures in FITS files", () => {
     const path = join(temporaryFolder(), "a[1].fits");
     await writeExposure(path, exposure);
     const copy = await readExposure(path);
-    for (const part of ["image", "mask", "variance", "dq", "wcs", "photoCalib", "gain", "saturation", "visitInfo"] as const) {
+    for (const part of [
+      "image",
+      "mask",
+      "variance",
+      "dq",
+      "wcs",
+      "photoCalib",
+      "gain",
+      "saturation",
+      "visitInfo",
+    ] as const) {
       expect(copy[part], part).to.eql(exposure[part]);
     }
     expect(copy.header.cards).to.eql(exposure.header.cards);
@@ -46,7 +70,9 @@ describe("Exposures in FITS files", () => {
 
   it("what an exposure lacks stays absent, whatever its header says", async () => {
     const copy = await roundTrip(new Exposure({ image: filled(1), header: fullExposure().header }));
-    expect([copy.wcs, copy.gain, copy.variance, copy.psf, copy.mask.allocatedPixels]).to.eql(Array(5).fill(undefined));
+    expect([copy.wcs, copy.gain, copy.variance, copy.psf, copy.mask.allocatedPixels]).to.eql(
+      Array(5).fill(undefined),
+    );
   });
 
   it("a cutout keeps its sky positions, when written or read as a section", async () => {
@@ -60,9 +86,21 @@ describe("Exposures in FITS files", () => {
   });
 
   it("several exposures and a table share one file", async () => {
-    const stamps = [1, 2].map((value) => new Exposure({ image: filled(value), variance: filled(10 * value), psf: new EmpiricalPsf(filled(value)) }));
-    const bytes = fitsBytes([...stamps.flatMap((stamp, i) => exposureHdus(stamp, i + 1)), { data: new Table({ sn: [3, 4] }) }]);
-    const copies = await Promise.all((await listExposures(await readFits(bytes))).map((stored) => stored.read()));
+    const stamps = [1, 2].map(
+      (value) =>
+        new Exposure({
+          image: filled(value),
+          variance: filled(10 * value),
+          psf: new EmpiricalPsf(filled(value)),
+        }),
+    );
+    const bytes = fitsBytes([
+      ...stamps.flatMap((stamp, i) => exposureHdus(stamp, i + 1)),
+      { data: new Table({ sn: [3, 4] }) },
+    ]);
+    const copies = await Promise.all(
+      (await listExposures(await readFits(bytes))).map((stored) => stored.read()),
+    );
     expect(copies.map(({ variance }) => variance)).to.eql([filled(10), filled(20)]);
     expect(await (await openExposure({ bytes, selector: "IMAGE,2" })).readPsf()).to.eql(stamps[1]!.psf);
     expect((await readTable(bytes)).length).to.equal(2);
@@ -75,21 +113,37 @@ describe("Exposures in FITS files", () => {
     { name: "DQ", version, data: quality },
     { name: "AREA", version, data: filled(1) },
   ];
-  const mosaic = fitsBytes([{ header: new Header({ FILTER: "F090W", DETECTOR: "all" }) }, ...detector(1), ...detector(2)]);
+  const mosaic = fitsBytes([
+    { header: new Header({ FILTER: "F090W", DETECTOR: "all" }) },
+    ...detector(1),
+    ...detector(2),
+  ]);
 
   it("a mosaic lists one exposure for each detector, with merged headers", async () => {
-    const listed = (await listExposures(mosaic)).map(({ selector, header }) => [selector, header.get("FILTER"), header.get("DETECTOR")]);
-    expect(listed).to.eql([["SCI,1", "F090W", "D1"], ["SCI,2", "F090W", "D2"]]);
+    const listed = (await listExposures(mosaic)).map(({ selector, header }) => [
+      selector,
+      header.get("FILTER"),
+      header.get("DETECTOR"),
+    ]);
+    expect(listed).to.eql([
+      ["SCI,1", "F090W", "D1"],
+      ["SCI,2", "F090W", "D2"],
+    ]);
   });
 
   it("a selected image comes with its own error and raw quality bits", async () => {
-    const { image, variance, dq, mask } = await readExposure(`${join(temporaryFolder({ "m.fits": mosaic }), "m.fits")}[sci, 2]`);
+    const { image, variance, dq, mask } = await readExposure(
+      `${join(temporaryFolder({ "m.fits": mosaic }), "m.fits")}[sci, 2]`,
+    );
     expect([image, variance, dq]).to.eql([filled(2), filled(9), quality.values]);
     expect([0, 1, 2].map((x) => mask.get(x, 0))).to.eql([mask.bit("BAD"), mask.bit("SAT"), 0]);
   });
 
   it("companions are matched by a shared prefix, or else by following their image", async () => {
-    for (const names of [["A.SCI", "B.SCI", "B.ERR"], ["CCD1", "CCD2", "ERR"]]) {
+    for (const names of [
+      ["A.SCI", "B.SCI", "B.ERR"],
+      ["CCD1", "CCD2", "ERR"],
+    ]) {
       const listed = await listExposures(fitsBytes(names.map((name) => ({ name, data: filled(3) }))));
       const exposures = await Promise.all(listed.map((stored) => stored.read()));
       expect(exposures.map(({ variance }) => variance)).to.eql([undefined, filled(9)]);
@@ -97,36 +151,54 @@ describe("Exposures in FITS files", () => {
   });
 
   it("a mask without named planes marks bad pixels, and an error of zeros is no variance", async () => {
-    const { mask, variance } = await readExposure(fitsBytes([{ data: filled(1) }, { name: "MASK", data: quality }, { name: "ERR", data: filled(0) }]));
+    const { mask, variance } = await readExposure(
+      fitsBytes([{ data: filled(1) }, { name: "MASK", data: quality }, { name: "ERR", data: filled(0) }]),
+    );
     expect([mask.get(2, 0), mask.get(3, 0), variance]).to.eql([mask.bit("BAD"), 0, undefined]);
   });
 
   it("extra axes of length 1 are dropped, and the sky WCS is kept", async () => {
-    const cards = { ...Object.fromEntries(wcs.toHeader().cards.map((card) => [card.keyword, card.value])), CTYPE3: "FREQ", CTYPE4: "STOKES" };
-    const { result, warnings } = await withWarnings(() => readExposure(rawImage(-32, [5, 4, 1, 1], bigEndian(filled(6).pixels), cards)));
+    const cards = {
+      ...Object.fromEntries(wcs.toHeader().cards.map((card) => [card.keyword, card.value])),
+      CTYPE3: "FREQ",
+      CTYPE4: "STOKES",
+    };
+    const { result, warnings } = await withWarnings(() =>
+      readExposure(rawImage(-32, [5, 4, 1, 1], bigEndian(filled(6).pixels), cards)),
+    );
     expect([result.image, result.wcs, warnings]).to.eql([filled(6), wcs, []]);
   });
 
   it("a cube gives its first plane with a warning, or the plane asked for", async () => {
     const cube = rawImage(8, [1, 1, 2], Uint8Array.of(7, 8));
-    const { result, warnings } = await withWarnings(async () => [await readExposure(cube), await readExposure(cube, { plane: 1 })]);
+    const { result, warnings } = await withWarnings(async () => [
+      await readExposure(cube),
+      await readExposure(cube, { plane: 1 }),
+    ]);
     expect(result.map(({ image }) => image.get(0, 0))).to.eql([7, 8]);
     expect(warnings).to.have.length(1);
   });
 
   it("the gain is used only for an image in counts", async () => {
-    const gainOf = async (cards: Record<string, string | number>) => (await readExposure(fitsBytes([{ data: filled(1), header: new Header(cards) }]))).gain;
+    const gainOf = async (cards: Record<string, string | number>) =>
+      (await readExposure(fitsBytes([{ data: filled(1), header: new Header(cards) }]))).gain;
     expect(await gainOf({ GAIN: 3.7, BUNIT: "ADU" })).to.equal(3.7);
     expect(await gainOf({ GAIN: 3.7, BUNIT: "electrons" })).to.equal(1);
     expect(await gainOf({ GAIN: 120, EGAIN: 0.25 })).to.equal(0.25);
-    for (const cards of [{ GAIN: 3.7, BUNIT: "MJy/sr" }, { GAIN: 0 }, { GAIN: 120, OFFSET: 30 }] as Record<string, string | number>[]) {
+    for (const cards of [{ GAIN: 3.7, BUNIT: "MJy/sr" }, { GAIN: 0 }, { GAIN: 120, OFFSET: 30 }] as Record<
+      string,
+      string | number
+    >[]) {
       expect(await gainOf(cards)).to.be.undefined;
     }
   });
 
   it("a 16-bit image saturates at the most that it can store, unless a card says otherwise", async () => {
-    const saturationOf = async (cards: object) => (await readExposure(rawImage(16, [1, 1], Buffer.alloc(2), cards))).saturation;
-    expect([await saturationOf({ BZERO: 32768 }), await saturationOf({ SATURATE: 4095 })]).to.eql([65535, 4095]);
+    const saturationOf = async (cards: object) =>
+      (await readExposure(rawImage(16, [1, 1], Buffer.alloc(2), cards))).saturation;
+    expect([await saturationOf({ BZERO: 32768 }), await saturationOf({ SATURATE: 4095 })]).to.eql([
+      65535, 4095,
+    ]);
   });
 
   it("a file without an image says what it has", async () => {

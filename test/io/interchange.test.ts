@@ -15,7 +15,9 @@ describe("fitsjs", () => {
     const bytes = new Uint8Array(fitsBytes([{ data: image, header }]));
     const theirs = new FITS.Header(Buffer.from(bytes).toString("latin1", 0, 2880));
     expect(["NAXIS1", "NAXIS2", "EXPTIME"].map((key) => theirs.get(key))).to.eql([3, 2, 1.5e-7]);
-    expect(FITS.Image.prototype._getFrame(bytes.buffer.slice(2880, 2904), theirs.get("BITPIX"), 0, 1)).to.eql(image.pixels);
+    expect(FITS.Image.prototype._getFrame(bytes.buffer.slice(2880, 2904), theirs.get("BITPIX"), 0, 1)).to.eql(
+      image.pixels,
+    );
   });
 
   it("toFitsjs gives its classes, with the cards that it would misread corrected", async () => {
@@ -27,7 +29,12 @@ describe("fitsjs", () => {
   });
 
   it("it reads the rows of a table, which comes back equal", async () => {
-    const table = new Table({ name: ["a", "Vega"], n: Int32Array.of(1, -2), x: [0.1, 2.5], ok: [true, false] });
+    const table = new Table({
+      name: ["a", "Vega"],
+      n: Int32Array.of(1, -2),
+      x: [0.1, 2.5],
+      ok: [true, false],
+    });
     const hdu = await toFitsjs({ data: table });
     expect(await new Promise((resolve) => hdu.data!.getRows!(0, 2, resolve))).to.eql(table.rows());
     expect((await (await fromFitsjs(hdu)).readTable()).columns).to.eql(table.columns);
@@ -37,24 +44,42 @@ describe("fitsjs", () => {
     const bytes = fitsBytes([{ data: image, header }]);
     const theirs = new FITS.Header(bytes.toString("latin1", 0, 2880));
     theirs.set("FILTER", "r");
-    const hdu = await fromFitsjs(new FITS.HDU(theirs, new FITS.Image(theirs, new Blob([bytes.subarray(2880, 2904)]))));
-    expect([await hdu.readImage(), hdu.header.get("OBJECT"), hdu.header.get("FILTER")]).to.eql([image, "x / y", "r"]);
+    const hdu = await fromFitsjs(
+      new FITS.HDU(theirs, new FITS.Image(theirs, new Blob([bytes.subarray(2880, 2904)]))),
+    );
+    expect([await hdu.readImage(), hdu.header.get("OBJECT"), hdu.header.get("FILTER")]).to.eql([
+      image,
+      "x / y",
+      "r",
+    ]);
   });
 
   it("a 64-bit image, which it cannot hold, is refused", async () => {
-    expect((await rejectionOf(toFitsjs({ data: { values: BigInt64Array.of(1n), axes: [1] } }))).message).to.include("fitsjs cannot hold");
+    expect(
+      (await rejectionOf(toFitsjs({ data: { values: BigInt64Array.of(1n), axes: [1] } }))).message,
+    ).to.include("fitsjs cannot hold");
   });
 });
 
 describe("PNG", () => {
   it("grey and RGBA pictures keep their pixels", async () => {
     const data = Uint8Array.from({ length: 8 }, (_, i) => 30 * i);
-    for (const [width, channels] of [[4, 1], [1, 4]] as const) {
-      expect(decode(await encodePng({ width, height: 2, data }))).to.deep.include({ width, height: 2, channels, data });
+    for (const [width, channels] of [
+      [4, 1],
+      [1, 4],
+    ] as const) {
+      expect(decode(await encodePng({ width, height: 2, data }))).to.deep.include({
+        width,
+        height: 2,
+        channels,
+        data,
+      });
     }
   });
 
   it("data of the wrong length are refused", async () => {
-    expect((await rejectionOf(encodePng({ width: 2, height: 2, data: new Uint8Array(5) }))).message).to.include("there are 5");
+    expect(
+      (await rejectionOf(encodePng({ width: 2, height: 2, data: new Uint8Array(5) }))).message,
+    ).to.include("there are 5");
   });
 });

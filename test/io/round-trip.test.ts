@@ -16,10 +16,18 @@ describe("Round trips", () => {
     );
     const text = anyText.map((value) => value.trimEnd());
     const long = fc.bigInt({ min: 2n ** 53n, max: 2n ** 64n });
-    const value = fc.oneof(text, fc.double({ noNaN: true, noDefaultInfinity: true }), fc.integer(), fc.boolean(), long, fc.constant(undefined));
+    const value = fc.oneof(
+      text,
+      fc.double({ noNaN: true, noDefaultInfinity: true }),
+      fc.integer(),
+      fc.boolean(),
+      long,
+      fc.constant(undefined),
+    );
     const property = fc.asyncProperty(fc.dictionary(keyword, value), async (values) => {
       const [hdu] = await readFits(fitsBytes([{ header: new Header(values) }]));
-      for (const [key, wanted] of Object.entries(values)) expect([hdu!.header.has(key), hdu!.header.get(key)]).to.eql([true, wanted]);
+      for (const [key, wanted] of Object.entries(values))
+        expect([hdu!.header.has(key), hdu!.header.get(key)]).to.eql([true, wanted]);
       expect(await hdu!.verifyChecksum()).to.be.true;
     });
     await fc.assert(property, seeded);
@@ -28,10 +36,19 @@ describe("Round trips", () => {
   it("an image of any type and shape keeps its values, with a true checksum", async () => {
     const image = fc
       .array(fc.integer({ min: 1, max: 5 }), { minLength: 1, maxLength: 4 })
-      .chain((axes) => fc.record({ axes: fc.constant(axes), values: fc.oneof(...numericArrays(axes.reduce((a, b) => a * b))) }));
+      .chain((axes) =>
+        fc.record({
+          axes: fc.constant(axes),
+          values: fc.oneof(...numericArrays(axes.reduce((a, b) => a * b))),
+        }),
+      );
     const property = fc.asyncProperty(image, async (data) => {
       const [hdu] = await readFits(fitsBytes([{ data }]));
-      expect([hdu!.axes, await hdu!.readArray(), await hdu!.verifyChecksum()]).to.eql([data.axes, data.values, true]);
+      expect([hdu!.axes, await hdu!.readArray(), await hdu!.verifyChecksum()]).to.eql([
+        data.axes,
+        data.values,
+        true,
+      ]);
     });
     await fc.assert(property, seeded);
   });
@@ -48,7 +65,14 @@ describe("Round trips", () => {
   }
 
   it("CSV keeps numbers and names", async () => {
-    const row = fc.record({ name: fc.string({ minLength: 1 }), x: fc.double(), id: fc.bigInt({ min: 2n ** 53n, max: 2n ** 62n }) }, { noNullPrototype: true });
+    const row = fc.record(
+      {
+        name: fc.string({ minLength: 1 }),
+        x: fc.double(),
+        id: fc.bigInt({ min: 2n ** 53n, max: 2n ** 62n }),
+      },
+      { noNullPrototype: true },
+    );
     const property = fc.asyncProperty(fc.array(row, { minLength: 1 }), async (rows) => {
       expect((await readTable(await encodeTable(Table.fromRows(rows), "csv"))).rows()).to.eql(rows);
     });

@@ -11,7 +11,8 @@ const ROWS = [
   ["M13", 250.42, 36.46],
   ["Vega", 279.5, -0.25],
 ];
-const targetsIn = (table: Table) => skyPositions(table)!.map(({ ra, dec }, row) => [table.strings("name")[row], ra, dec]);
+const targetsIn = (table: Table) =>
+  skyPositions(table)!.map(({ ra, dec }, row) => [table.strings("name")[row], ra, dec]);
 
 describe("Text tables", () => {
   const spaced = CLEAN.replaceAll(",", "  ");
@@ -28,7 +29,8 @@ describe("Text tables", () => {
     "aligned columns": `  ${spaced}`,
     "columns aligned with several tabs": "name\tra\tdec\nM13\t\t250.42\t36.46\nVega\t279.5\t\t-0.25\n",
     "a header in a comment": `# Made on Monday\n# ${spaced}`,
-    "comments and commented rows": "# list\nname,ra,dec\n#M31,10,41\nM13,250.42,36.46\n\n  # x\nVega,279.5,-0.25",
+    "comments and commented rows":
+      "# list\nname,ra,dec\n#M31,10,41\nM13,250.42,36.46\n\n  # x\nVega,279.5,-0.25",
     "a title": `My targets\n\n${CLEAN}`,
     "a title as wide as the table": `My target list\n${spaced}`,
     "a title with commas": `Targets, night 1, Calar Alto\n${CLEAN}`,
@@ -41,7 +43,8 @@ describe("Text tables", () => {
     "a header repeated by concatenation": CLEAN.replace("Vega", "name,ra,dec\nVega"),
     Markdown: "| name | ra | dec |\n|---|---|---|\n| M13 | 250.42 | 36.46 |\n| Vega | 279.5 | -0.25 |\n",
     "a code fence": `\`\`\`csv\n${CLEAN}\`\`\`\n`,
-    "IPAC bars": "\\fixlen = T\n| name|     ra|   dec|\n| char| double|double|\n   M13  250.42  36.46\n  Vega   279.5  -0.25\n",
+    "IPAC bars":
+      "\\fixlen = T\n| name|     ra|   dec|\n| char| double|double|\n   M13  250.42  36.46\n  Vega   279.5  -0.25\n",
   };
   for (const [form, content] of Object.entries(forms)) {
     it(`a target list with ${form} reads like a clean one`, async () => {
@@ -57,13 +60,20 @@ describe("Text tables", () => {
   });
 
   it("a single column may hold spaces, and a header may stand alone", async () => {
-    expect((await readText("name\nNGC 5584\nM 13\nVega\n")).strings("name")).to.eql(["NGC 5584", "M 13", "Vega"]);
+    expect((await readText("name\nNGC 5584\nM 13\nVega\n")).strings("name")).to.eql([
+      "NGC 5584",
+      "M 13",
+      "Vega",
+    ]);
     expect((await readText("ra,dec\n")).columnNames).to.eql(["ra", "dec"]);
   });
 
   it("sexagesimal positions in a comma-separated file keep their spaces", async () => {
     const table = await readText("name,ra,dec\nA,12 30 00,-00 30 00\nB,1h30m,+10d15m\n");
-    expect(skyPositions(table)).to.eql([{ ra: 187.5, dec: -0.5 }, { ra: 22.5, dec: 10.25 }]);
+    expect(skyPositions(table)).to.eql([
+      { ra: 187.5, dec: -0.5 },
+      { ra: 22.5, dec: 10.25 },
+    ]);
   });
 
   it("each column gets the narrowest type that loses nothing", async () => {
@@ -85,16 +95,24 @@ describe("Text tables", () => {
     expect(() => table.numbers("x")).to.throw(InputError, /row 1, column "x": "1,200".*decimal point/);
     expect((await readText("x\ty\n1,200\t2\n", { decimal: "," })).cell("x", 0)).to.equal(1.2);
     expect((await readText("x\ty\n1,200\t2\n", { decimal: "." })).cell("x", 0)).to.equal(1200);
-    expect((await rejectionOf(readText("x;y\n1.200;2,5\n"))).message).to.match(/line 2.*"1.200" is ambiguous/);
+    expect((await rejectionOf(readText("x;y\n1.200;2,5\n"))).message).to.match(
+      /line 2.*"1.200" is ambiguous/,
+    );
   });
 
   it("options give names, text columns, inline comments and the code page", async () => {
-    const table = await readText("1.10,2 # first\n", { columnNames: ["a", "b"], textColumns: ["A"], inlineComments: true });
+    const table = await readText("1.10,2 # first\n", {
+      columnNames: ["a", "b"],
+      textColumns: ["A"],
+      inlineComments: true,
+    });
     expect(table.rows()).to.eql([{ a: "1.10", b: 2 }]);
     const cyrillic = Buffer.from("name,x\n\xc2\xe5\xe3\xe0,1\n", "latin1");
     expect((await readTable(cyrillic, { encoding: "windows-1251" })).cell("name", 0)).to.equal("Вега");
     expect((await withWarnings(() => readTable(cyrillic))).warnings[0]).to.include("Save it as UTF-8");
-    expect((await readTable(Buffer.from("name,x\nM\xe9rope \x96 a,1\n", "latin1"))).cell("name", 0)).to.equal("Mérope – a");
+    expect((await readTable(Buffer.from("name,x\nM\xe9rope \x96 a,1\n", "latin1"))).cell("name", 0)).to.equal(
+      "Mérope – a",
+    );
   });
 
   it("a row of dashes below the header stands for units, and is no data", async () => {
@@ -116,7 +134,9 @@ describe("Text tables", () => {
   });
 
   it("the elements of a Source Extractor vector become columns", async () => {
-    const table = await readText("#   1 NUMBER   Running number\n#   2 FLUX_APER   Flux  [count]\n#   4 FLAGS   Flags\n 1 2.5 3.5 0\n");
+    const table = await readText(
+      "#   1 NUMBER   Running number\n#   2 FLUX_APER   Flux  [count]\n#   4 FLAGS   Flags\n 1 2.5 3.5 0\n",
+    );
     expect(table.row(0)).to.eql({ NUMBER: 1, FLUX_APER: 2.5, FLUX_APER_1: 3.5, FLAGS: 0 });
     expect(table.find("FLUX_APER_1")!.unit).to.equal("count");
   });
@@ -131,7 +151,11 @@ describe("Text tables", () => {
     ["two columns of one name", "ra,ra\n1,2\n", /two columns named "ra"/],
     ["a workbook's signature", "PK\x03\x04rest", /workbook.*Save the table as CSV/],
     ["binary content", "\x01\0\x02\x03 some more bytes", /not a table/],
-    ["an ECSV cell of the wrong type", "# %ECSV 1.0\n# ---\n# datatype:\n# - {name: a, datatype: int8}\na\n300\n", /line 6.*not of type int8/],
+    [
+      "an ECSV cell of the wrong type",
+      "# %ECSV 1.0\n# ---\n# datatype:\n# - {name: a, datatype: int8}\na\n300\n",
+      /line 6.*not of type int8/,
+    ],
   ];
   for (const [fault, text, message] of refusals) {
     it(`a file with ${fault} is refused with the cause`, async () => {
@@ -144,8 +168,21 @@ describe("Text tables", () => {
   it("text written to CSV does not become a formula, and reads back as it was", async () => {
     const note = ["=1+1", "+cmd|x", "-A1", "@SUM(A1)", "\t=1", "'=kept", "-00:30:00", "#3"];
     const bytes = await encodeTable(new Table({ note, "=x": note.map(() => -1.5) }), "csv");
-    const cells = Buffer.from(bytes).toString().trim().split("\n").map((line) => line.split(",")[0]);
-    expect(cells.slice(1)).to.eql(["'=1+1", `"'+cmd|x"`, "'-A1", "'@SUM(A1)", `"'\t=1"`, "''=kept", "-00:30:00", '"#3"']);
+    const cells = Buffer.from(bytes)
+      .toString()
+      .trim()
+      .split("\n")
+      .map((line) => line.split(",")[0]);
+    expect(cells.slice(1)).to.eql([
+      "'=1+1",
+      `"'+cmd|x"`,
+      "'-A1",
+      "'@SUM(A1)",
+      `"'\t=1"`,
+      "''=kept",
+      "-00:30:00",
+      '"#3"',
+    ]);
     const table = await readTable(bytes);
     expect([table.columnNames, table.column("note")]).to.eql([["note", "=x"], note]);
   });

@@ -195,7 +195,8 @@ export class StorageClass<T = unknown> {
     const hasParameters = Object.keys(parameters).length > 0;
     if (component === undefined && !hasParameters) return this.#definition.deserialize(content);
 
-    if (this.#definition.deserializePart) return this.#definition.deserializePart(content, { component, parameters });
+    if (this.#definition.deserializePart)
+      return this.#definition.deserializePart(content, { component, parameters });
     const whole = await this.#definition.deserialize(content);
     const value = hasParameters ? this.delegate().handleParameters(whole, parameters) : whole;
     return component === undefined ? value : this.delegate().getComponent(value, component);

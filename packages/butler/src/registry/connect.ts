@@ -49,7 +49,8 @@ function missingRegistry(root: string, place: string): RepositoryError {
 async function loadSchema(root: string, db: Database): Promise<Schema> {
   const { format_version: version, id, dimensions } = await readAttributes(db);
   if (version !== undefined) checkFormatVersion(root, Number(version));
-  if (id === undefined || dimensions === undefined) throw missingRegistry(root, `namespace "${db.namespace}" of its database`);
+  if (id === undefined || dimensions === undefined)
+    throw missingRegistry(root, `namespace "${db.namespace}" of its database`);
   const universe = new DimensionUniverse(JSON.parse(dimensions) as DimensionDefinition[]);
   const tables = await db.declareStaticTables({ create: false }, (context) =>
     declareTables(context, universe, db.getTimespanRepresentation()),
@@ -111,7 +112,8 @@ function makeFolder(root: string): string {
 /** Creates the tables, all or none, and says whether it was this call that did. */
 async function createTables(db: Database, universe: DimensionUniverse, creator: string): Promise<boolean> {
   const attributes = {
-    format_version: FORMAT_VERSION, id: randomUUID(),
+    format_version: FORMAT_VERSION,
+    id: randomUUID(),
     dimensions: JSON.stringify(universe.definitions),
     creator,
   };

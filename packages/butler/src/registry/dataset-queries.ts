@@ -99,11 +99,15 @@ export class DatasetQueries {
     let dataIds = rows.map(dataIdReader(selected));
     for (const other of others) {
       const existing = await db.query(this.#dataIdsOfDatasets(other, search));
-      const keys = new Set(existing.map(dataIdReader(other.requiredNames)).map((dataId) => other.keyOf(dataId)));
+      const keys = new Set(
+        existing.map(dataIdReader(other.requiredNames)).map((dataId) => other.keyOf(dataId)),
+      );
       dataIds = dataIds.filter((dataId) => keys.has(other.keyOf(dataId)));
     }
     if (selected.length > names.length) {
-      const distinct = new Map(dataIds.map((dataId) => [dataIdKey(dataId, names), projectDataId(dataId, names)]));
+      const distinct = new Map(
+        dataIds.map((dataId) => [dataIdKey(dataId, names), projectDataId(dataId, names)]),
+      );
       dataIds = [...distinct.values()];
     }
     return dataIds.sort(compareDataIds);

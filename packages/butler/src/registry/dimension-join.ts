@@ -38,12 +38,20 @@ export class DimensionJoin {
 
   /** Adds a table or subquery that has a column, named by `rename`, for each of `dimensions`. */
   add(source: unknown, alias: string, dimensions: readonly string[] = [], rename = columnOf): void {
-    this.#sources.push(sql`${sql.raw(this.#sources.length > 0 ? "cross join" : "from")} ${source} as ${sql.id(alias)}`);
+    this.#sources.push(
+      sql`${sql.raw(this.#sources.length > 0 ? "cross join" : "from")} ${source} as ${sql.id(alias)}`,
+    );
     this.#conditions.push(...this.#share(alias, dimensions, rename));
   }
 
   /** As {@link add}, for a table whose rows are found by `conditions` and the dimensions known so far. */
-  lookUp(table: Table, alias: string, dimensions: readonly string[], conditions: readonly Fragment[] = [], rename = columnOf): void {
+  lookUp(
+    table: Table,
+    alias: string,
+    dimensions: readonly string[],
+    conditions: readonly Fragment[] = [],
+    rename = columnOf,
+  ): void {
     const key = sql.join([...conditions, ...this.#share(alias, dimensions, rename)], sql` and `);
     if (this.#sources.length === 0) this.#sources.push(sql`from (select 1) as one_row`);
     this.#sources.push(this.schema.db.joinByKey(table, alias, key));

@@ -85,10 +85,7 @@ export class Maintenance {
     return { checked, problems };
   }
 
-  async #pruneRows(
-    deletes: boolean,
-    cutoff: number,
-  ): Promise<PrunedRows> {
+  async #pruneRows(deletes: boolean, cutoff: number): Promise<PrunedRows> {
     const { db, tables } = this.schema;
     const isUnchained = sql`c.disposable and c.id not in (select child_id from ${tables.chain})`;
     const [isUntagged, isUncertified] = [tables.tag, tables.calibration].map(

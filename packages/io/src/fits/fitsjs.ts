@@ -51,7 +51,8 @@ interface Fitsjs {
   readonly BinaryTable: DataClass;
 }
 
-const fitsjs = (): Fitsjs => (createRequire(import.meta.url)("fitsjs") as { astro: { FITS: Fitsjs } }).astro.FITS;
+const fitsjs = (): Fitsjs =>
+  (createRequire(import.meta.url)("fitsjs") as { astro: { FITS: Fitsjs } }).astro.FITS;
 
 /**
  * An HDU as fitsjs objects, uncompressed. Cards that fitsjs would misread are corrected, and
@@ -70,22 +71,26 @@ export async function toFitsjs(hdu: Hdu | HduInit): Promise<FitsjsHdu> {
   }
   for (const { keyword, value, comment } of record.header.cards) {
     const isMisread = typeof value !== "boolean" && header.get(keyword) !== value;
-    if (isCommentary(keyword) || value === undefined || (!isMisread && header.get(keyword) !== null)) continue;
+    if (isCommentary(keyword) || value === undefined || (!isMisread && header.get(keyword) !== null))
+      continue;
     header.set(keyword, typeof value === "boolean" ? (value ? "T" : "F") : value, comment);
   }
   const data = new Uint8Array(bytes.subarray(record.dataOffset, record.dataOffset + record.dataSize));
-  if (ours.kind === "table") return new HDU(header, new BinaryTable(header, padTextWithSpaces(record, data).buffer));
+  if (ours.kind === "table")
+    return new HDU(header, new BinaryTable(header, padTextWithSpaces(record, data).buffer));
   if (ours.kind !== "image") return new HDU(header);
 
   const image = new Image(header, data.buffer);
   // fitsjs decodes in a web worker, and misreads doubles and unsigned integers.
-  image.getFrame = (frame, callback) => void ours.readImage({ plane: frame || 0 }).then(({ pixels }) => callback(pixels));
+  image.getFrame = (frame, callback) =>
+    void ours.readImage({ plane: frame || 0 }).then(({ pixels }) => callback(pixels));
   return new HDU(header, image);
 }
 
 async function contentOf(hdu: Hdu): Promise<HduInit> {
   const { kind, header, axes } = hdu;
-  if (kind === "other") throw new InputError(`${hdu.place} is neither an image nor a table, so fitsjs cannot hold it.`);
+  if (kind === "other")
+    throw new InputError(`${hdu.place} is neither an image nor a table, so fitsjs cannot hold it.`);
   if (kind === "empty") return { header };
   return { header, data: kind === "table" ? await hdu.readTable() : { values: await hdu.readArray(), axes } };
 }
@@ -106,7 +111,11 @@ export async function fromFitsjs({ header, data }: FitsjsHdu): Promise<Hdu> {
   const stored = data?.blob ? await data.blob.arrayBuffer() : (data?.buffer ?? new ArrayBuffer(0));
   const cards = cardsOf(header);
   const primary = cards.has("SIMPLE") ? [] : encodeFits([]);
-  const bytes = Buffer.concat([...primary, formatHeader(cards.cards, cards.has("TFIELDS")), new Uint8Array(stored)]);
+  const bytes = Buffer.concat([
+    ...primary,
+    formatHeader(cards.cards, cards.has("TFIELDS")),
+    new Uint8Array(stored),
+  ]);
   return (await readFits({ bytes, name: "The fitsjs HDU" })).at(-1)!;
 }
 

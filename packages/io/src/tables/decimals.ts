@@ -34,7 +34,8 @@ export function detectStyles(columns: readonly (readonly string[])[], delimiter:
   const isLikelyComma = (cells: readonly string[]): boolean =>
     marks.has(",") || (delimiter === ";" && cells.some((cell) => cell.includes(",")));
   return proven.map(
-    (style, index) => style ?? { decimal: !marks.has(".") && isLikelyComma(columns[index]!) ? "," : ".", isGrouped: false },
+    (style, index) =>
+      style ?? { decimal: !marks.has(".") && isLikelyComma(columns[index]!) ? "," : ".", isGrouped: false },
   );
 }
 
@@ -47,7 +48,8 @@ export function isAmbiguous(cell: string, { decimal, isGrouped }: NumberStyle): 
 export function respell(cell: string, { decimal, isGrouped }: NumberStyle): string {
   const plain = GROUPED_BY_GAPS.test(cell) ? cell.replace(/[\s'’]/g, "") : cell;
   const separator = decimal === "," ? "." : ",";
-  const hasGroups = isGrouped && /^[+\-−]?[1-9]\d{0,2}(?:([.,])\d{3})(?:\1\d{3})*(?!\1|\d)/.exec(plain)?.[1] === separator;
+  const hasGroups =
+    isGrouped && /^[+\-−]?[1-9]\d{0,2}(?:([.,])\d{3})(?:\1\d{3})*(?!\1|\d)/.exec(plain)?.[1] === separator;
   const digits = hasGroups ? plain.replaceAll(separator, "") : plain;
   return decimal === "," && WITH_COMMA.test(digits) ? digits.replace(",", ".") : digits;
 }

@@ -55,7 +55,8 @@ export function parseDelimited(original: string, source: string, options: ReadTa
 /** The records below the header that are data. */
 function rowsOf(text: string, dialect: Dialect, source: string): TextRecord[] {
   const { names, line } = dialect.header;
-  const isRepeatedHeader = ({ cells }: TextRecord): boolean => names.length > 1 && names.every((name, index) => cells[index] === name);
+  const isRepeatedHeader = ({ cells }: TextRecord): boolean =>
+    names.length > 1 && names.every((name, index) => cells[index] === name);
   const isLoneGap = ({ cells }: TextRecord): boolean => names.length === 1 && cells[0] === "";
   const rows = splitRecords(text, dialect.delimiter, source).filter(
     (record) => record.line > line && (isLoneGap(record) || !isFiller(record)) && !isRepeatedHeader(record),
@@ -82,7 +83,11 @@ function isTotals(last: TextRecord, rows: readonly TextRecord[]): boolean {
 /** The number of cells up to the last one that is filled. */
 const widthOf = (cells: readonly string[]): number => cells.findLastIndex((cell) => cell !== "") + 1;
 
-function checkWidths(rows: readonly TextRecord[], { delimiter, header: { names } }: Dialect, source: string): void {
+function checkWidths(
+  rows: readonly TextRecord[],
+  { delimiter, header: { names } }: Dialect,
+  source: string,
+): void {
   const short: number[] = [];
   for (const { cells, line } of rows) {
     const isLong = widthOf(cells) > names.length && !cells[names.length]!.startsWith("#");
@@ -92,11 +97,17 @@ function checkWidths(rows: readonly TextRecord[], { delimiter, header: { names }
         delimiter === WHITESPACE
           ? 'Put quotes around a cell with spaces, write "" for an empty one, or separate the cells with commas.'
           : `Put quotes around any cell that holds ${delimiter === "\t" ? "a tab" : `"${delimiter}"`}, or name the extra column.`;
-      throw new FileFormatError(`${source}, line ${line}: it has ${countOf(cells.length, "cell")}, but the header has ${names.length}. ${remedy}`);
+      throw new FileFormatError(
+        `${source}, line ${line}: it has ${countOf(cells.length, "cell")}, but the header has ${names.length}. ${remedy}`,
+      );
     }
     if (isShort) short.push(line);
   }
   if (short.length === 0) return;
   const place = `${source}, line ${short[0]!}${short.length > 1 ? ` and ${countOf(short.length - 1, "other")}` : ""}`;
-  warn(new FileFormatWarning(`${place}: there are fewer cells than column names. The last columns are taken as empty.`));
+  warn(
+    new FileFormatWarning(
+      `${place}: there are fewer cells than column names. The last columns are taken as empty.`,
+    ),
+  );
 }

@@ -16,21 +16,34 @@ const SAMPLE_RECORDS = 200;
 /** A row of nothing, a line drawn between rows, or a Markdown fence. */
 export function isFiller({ cells }: TextRecord): boolean {
   if (cells.length === 1 && cells[0]!.startsWith("```")) return true;
-  return cells.every((cell) => /^[-=+|:_ ]*$/.test(cell)) && (cells.join("").trim() === "" || /[-=_]{3}/.test(cells.join()));
+  return (
+    cells.every((cell) => /^[-=+|:_ ]*$/.test(cell)) &&
+    (cells.join("").trim() === "" || /[-=_]{3}/.test(cells.join()))
+  );
 }
 
 /** Chooses the delimiter under which the most lines agree with a header. */
-export function detectDialect(text: string, source: string, { delimiter: stated, columnNames }: ReadTableOptions): Dialect {
-  const candidates = stated === undefined ? DELIMITERS.filter((each) => each === WHITESPACE || text.includes(each)) : [stated];
+export function detectDialect(
+  text: string,
+  source: string,
+  { delimiter: stated, columnNames }: ReadTableOptions,
+): Dialect {
+  const candidates =
+    stated === undefined ? DELIMITERS.filter((each) => each === WHITESPACE || text.includes(each)) : [stated];
   let best: (Dialect & { score: number }) | undefined;
   let failure: FileFormatError | undefined;
   for (const delimiter of candidates) {
     try {
-      const records = splitRecords(text, delimiter, source, SAMPLE_RECORDS).filter((record) => !isFiller(record));
-      const header = columnNames ? { names: columnNames, units: [], line: 0 } : findHeader(records, delimiter, text);
+      const records = splitRecords(text, delimiter, source, SAMPLE_RECORDS).filter(
+        (record) => !isFiller(record),
+      );
+      const header = columnNames
+        ? { names: columnNames, units: [], line: 0 }
+        : findHeader(records, delimiter, text);
       const score = header ? scoreOf({ delimiter, header }, records) : -Infinity;
       if (header && score > (best?.score ?? -Infinity)) best = { delimiter, header, score };
-      if (!header && records.length > 0 && records.every(({ cells }) => cells.length > 1)) failure ??= noHeaderError(source);
+      if (!header && records.length > 0 && records.every(({ cells }) => cells.length > 1))
+        failure ??= noHeaderError(source);
     } catch (error) {
       if (!(error instanceof FileFormatError)) throw error;
       failure = error;
@@ -43,13 +56,16 @@ export function detectDialect(text: string, source: string, { delimiter: stated,
 }
 
 const noHeaderError = (source: string): FileFormatError =>
-  new FileFormatError(`${source} has no header line. Put the column names, like "ra,dec", above the first row.`);
+  new FileFormatError(
+    `${source} has no header line. Put the column names, like "ra,dec", above the first row.`,
+  );
 
 /** About the number of lines that fit the header; at most 0 for a single column. */
 function scoreOf({ delimiter, header: { names, line } }: Dialect, records: readonly TextRecord[]): number {
   const isSpaced = delimiter === WHITESPACE;
   // Spaces also stand beside other delimiters.
   if (names.length < 2 || (isSpaced && names.some((name) => /[,;|]/.test(name)))) return isSpaced ? -1 : 0;
-  const fit = ({ length }: string[]): number => (length === names.length ? 1 : length > 1 && !isSpaced ? 0.75 : 0);
+  const fit = ({ length }: string[]): number =>
+    length === names.length ? 1 : length > 1 && !isSpaced ? 0.75 : 0;
   return records.reduce((score, record) => score + (record.line > line ? fit(record.cells) : 0), 1);
 }

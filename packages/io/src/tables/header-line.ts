@@ -17,13 +17,19 @@ const LOOKAHEAD_RECORDS = 20;
 const MAX_PREAMBLE_CHARACTERS = 2 ** 20;
 
 /** A number or an angle, in any spelling. */
-const isValue = (cell: string): boolean => /^[+\-−–]?[.,]?\d[\d.,:'"′″° ]*(e[+-]?\d+)?$|^[+\-−–]?\d+[hd] ?\d/i.test(cell);
+const isValue = (cell: string): boolean =>
+  /^[+\-−–]?[.,]?\d[\d.,:'"′″° ]*(e[+-]?\d+)?$|^[+\-−–]?\d+[hd] ?\d/i.test(cell);
 const isName = (cell: string): boolean => !isValue(cell) && parseNumber(cell) === undefined;
 const filledIn = (cells: readonly string[]): string[] => cells.filter((cell) => cell !== "");
-const usualNamesIn = (cells: readonly string[]): number => cells.filter((cell) => USUAL_NAME.test(cell)).length;
+const usualNamesIn = (cells: readonly string[]): number =>
+  cells.filter((cell) => USUAL_NAME.test(cell)).length;
 
 /** Finds the header among the first records, below any title, or else in the comments above them. */
-export function findHeader(records: readonly TextRecord[], delimiter: string, text: string): HeaderLine | undefined {
+export function findHeader(
+  records: readonly TextRecord[],
+  delimiter: string,
+  text: string,
+): HeaderLine | undefined {
   const index = firstOfTable(records);
   const first = records[index];
   if (!first || first.cells.some(isValue)) {
@@ -41,11 +47,15 @@ export function findHeader(records: readonly TextRecord[], delimiter: string, te
 function firstOfTable(records: readonly TextRecord[]): number {
   const width = commonest(records.map(({ cells }) => cells.length));
   const filled = commonest(records.map(({ cells }) => filledIn(cells).length));
-  const isWide = (cells: readonly string[]): boolean => cells.length >= width - 1 && 2 * filledIn(cells).length > filled;
+  const isWide = (cells: readonly string[]): boolean =>
+    cells.length >= width - 1 && 2 * filledIn(cells).length > filled;
   return records.findIndex(
     ({ cells }, index) =>
       (isWide(cells) || (usualNamesIn(cells) > 1 && couldBeHeader(cells))) &&
-      !yieldsToLater(cells, records.slice(index + 1, index + LOOKAHEAD_RECORDS).map((record) => record.cells)),
+      !yieldsToLater(
+        cells,
+        records.slice(index + 1, index + LOOKAHEAD_RECORDS).map((record) => record.cells),
+      ),
   );
 }
 
@@ -54,7 +64,8 @@ function yieldsToLater(cells: readonly string[], later: readonly (readonly strin
   const usual = usualNamesIn(cells);
   if (later.some((other) => usualNamesIn(other) > Math.max(usual, 1) && !other.some(isValue))) return true;
   const [next, row] = later;
-  if (!next || next.length !== row?.length || !next.every(isName) || isUnitRow(next) || !row.some(isValue)) return false;
+  if (!next || next.length !== row?.length || !next.every(isName) || isUnitRow(next) || !row.some(isValue))
+    return false;
   const isProse = usual === 0 && cells.some((cell) => cell === "" || /[ :]/.test(cell));
   return isProse || cells.length !== row.length || usualNamesIn(next) > usual;
 }
@@ -63,7 +74,10 @@ function yieldsToLater(cells: readonly string[], later: readonly (readonly strin
 function couldBeHeader(cells: readonly string[]): boolean {
   const values = cells.filter(isValue);
   if (values.length === 0) return cells.some(isName);
-  return values.every((cell) => /^\d+$/.test(cell)) && (usualNamesIn(cells) > 0 || 2 * values.length < filledIn(cells).length);
+  return (
+    values.every((cell) => /^\d+$/.test(cell)) &&
+    (usualNamesIn(cells) > 0 || 2 * values.length < filledIn(cells).length)
+  );
 }
 
 /** A dash stands for no unit. */
@@ -75,13 +89,21 @@ function isUnitRow(cells: readonly string[]): boolean {
 }
 
 /** The last comment above the rows that has a name for each of their cells, as NumPy writes it. */
-function commentedNames(text: string, delimiter: string, first: TextRecord | undefined): string[] | undefined {
+function commentedNames(
+  text: string,
+  delimiter: string,
+  first: TextRecord | undefined,
+): string[] | undefined {
   const lines = text.slice(0, MAX_PREAMBLE_CHARACTERS).split(/\r\n|\r|\n/, first && first.line - 1);
   for (const line of lines.reverse()) {
     if (!/^\s*#/.test(line) || line.includes('"')) continue;
     const cells = splitRecords(line.replace(/^[\s#]+/, ""), delimiter, "")[0]?.cells ?? [];
     const fits = first ? cells.length === first.cells.length : usualNamesIn(cells) > 1;
-    if (fits && cells.every(isName) && (!first || !couldBeHeader(first.cells) || usualNamesIn(cells) > usualNamesIn(first.cells))) {
+    if (
+      fits &&
+      cells.every(isName) &&
+      (!first || !couldBeHeader(first.cells) || usualNamesIn(cells) > usualNamesIn(first.cells))
+    ) {
       return cells;
     }
   }

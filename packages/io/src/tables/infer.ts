@@ -12,13 +12,18 @@ export function inferValues(cells: readonly string[]): ColumnData | undefined {
     if (value === undefined || /^0\d+$/.test(cells[row]!)) return inferBooleans(cells);
     numbers[row] = value;
   }
-  const isInt32 = (value: number, row: number): boolean => Object.is(value, value | 0) && /^[+-]?\d+$/.test(cells[row]!);
+  const isInt32 = (value: number, row: number): boolean =>
+    Object.is(value, value | 0) && /^[+-]?\d+$/.test(cells[row]!);
   if (cells.length > 0 && numbers.every(isInt32)) return Int32Array.from(numbers);
   const isLong = numbers.some((value) => Math.abs(value) > Number.MAX_SAFE_INTEGER);
-  if (!isLong || !numbers.every((value, row) => Number.isNaN(value) || INTEGER.test(cells[row]!))) return numbers;
+  if (!isLong || !numbers.every((value, row) => Number.isNaN(value) || INTEGER.test(cells[row]!)))
+    return numbers;
 
-  const integers = cells.map((cell) => INTEGER.exec(cell)?.[1]).map((digits) => (digits ? BigInt(digits) : null));
-  const lieIn = (low: bigint): boolean => integers.every((value) => value === null || (value >= low && value < low + 2n ** 64n));
+  const integers = cells
+    .map((cell) => INTEGER.exec(cell)?.[1])
+    .map((digits) => (digits ? BigInt(digits) : null));
+  const lieIn = (low: bigint): boolean =>
+    integers.every((value) => value === null || (value >= low && value < low + 2n ** 64n));
   return lieIn(-(2n ** 63n)) || lieIn(0n) ? integers : undefined;
 }
 

@@ -17,7 +17,7 @@ function counted(value: number | undefined, most: number): number {
 /** Steps through run-length and bit-packed runs, none of which may reach far past the page's `count` values. */
 function checkRuns(bytes: Uint8Array, bitWidth: number, count: number): void {
   const reader = { view: viewOf(bytes), offset: 0 };
-  for (let seen = 0; seen < count && reader.offset < bytes.length; ) {
+  for (let seen = 0; seen < count && reader.offset < bytes.length;) {
     const header = readVarInt(reader);
     const [isPacked, length] = [(header & 1) === 1, header >>> 1];
     seen += counted(isPacked ? 8 * length : length, count - seen + RUN_PADDING);
@@ -81,7 +81,7 @@ export function checkPages(
     decompressPage(bytes, size, column.codec, compressors);
 
   let remaining = Number(column.num_values);
-  for (const reader = { view: viewOf(chunk), offset: 0 }; reader.offset < chunk.length - 1; ) {
+  for (const reader = { view: viewOf(chunk), offset: 0 }; reader.offset < chunk.length - 1;) {
     const header = parquetHeader(reader);
     const size = counted(header.uncompressed_page_size, 2 ** 31);
     const end = reader.offset + counted(header.compressed_page_size, chunk.length - reader.offset);

@@ -63,7 +63,9 @@ function decode(bytes: Buffer, name: string, encoding: string | undefined): stri
     try {
       return new TextDecoder(encoding).decode(bytes);
     } catch (error) {
-      throw new InputError(`"${encoding}" is not a known encoding. Name one like "windows-1251".`, { cause: error });
+      throw new InputError(`"${encoding}" is not a known encoding. Name one like "windows-1251".`, {
+        cause: error,
+      });
     }
   }
   if (!isUtf8(bytes) && !bytes.includes(0) && UNLIKE_WINDOWS_1252.test(bytes.toString("latin1"))) {
