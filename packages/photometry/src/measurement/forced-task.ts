@@ -11,7 +11,9 @@ import {
   type Connections,
   type Inputs,
 } from "#pipeline";
+import type { Plugin } from "#report";
 import { RecentroidTask } from "../centroid/task.js";
+import { photometryPlugin } from "../report/section.js";
 import { AperturePhotometryTask } from "./aperture-task.js";
 import { makeCatalog } from "./catalog.js";
 import { measureAt } from "./measure.js";
@@ -49,6 +51,8 @@ export class ForcedPhotometryTask<
   static override ConfigClass: ConfigClass = ForcedPhotometryConfig;
   /** What this task reads and writes. */
   static override connections: Connections = forcedConnections;
+  /** Adds the marked image and the PSF to the report. */
+  static plugin: Plugin = photometryPlugin;
 
   /** Refines the positions. */
   readonly recentroid: RecentroidTask = this.makeSubtask("recentroid");

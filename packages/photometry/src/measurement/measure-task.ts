@@ -10,8 +10,10 @@ import {
   type Connections,
   type Inputs,
 } from "#pipeline";
+import type { Plugin } from "#report";
 import { withVariance } from "../background/variance.js";
 import { RecentroidTask } from "../centroid/task.js";
+import { photometryPlugin } from "../report/section.js";
 import { DetectSourcesTask } from "../detection/task.js";
 import { BlankImageWarning } from "../warnings.js";
 import { AperturePhotometryTask } from "./aperture-task.js";
@@ -55,6 +57,8 @@ export class MeasureSourcesTask<C extends MeasureSourcesConfig = MeasureSourcesC
   static override ConfigClass: ConfigClass = MeasureSourcesConfig;
   /** What this task reads and writes. */
   static override connections: Connections = measureConnections;
+  /** Adds the marked image and the PSF to the report. */
+  static plugin: Plugin = photometryPlugin;
 
   /** Finds the sources. */
   readonly detection: DetectSourcesTask = this.makeSubtask("detection");

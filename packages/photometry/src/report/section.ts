@@ -1,0 +1,64 @@
+import { formatDataId } from "#core";
+import { exposureStorage, tableStorage, type DatasetHandle } from "#datasets";
+import type { Table } from "#image";
+import { median } from "#numerics";
+import type { TaskNode } from "#pipeline";
+import { dataTable, gallery, html, sample, type Html, type HtmlValue, type Plugin, type ReportContext } from "#report";
+import { errorsFigure, growthFigure, psfFigure, sourcesFigure } from "./figures.js";
+
+/** However large the run, this many images are listed for each task, and this many drawn in all. */
+const MAX_LISTED = 20;
+const MAX_DRAWN = 3;
+
+function summaryRow(title: string, sources: Table): Record<string, HtmlValue> {
+  const errors = sources.numbers("mag_err");
+  const { psf_fwhm: fwhm, zero_point: zeroPoint } = sources.meta;
+  return {
+    Image: title,
+    Sources: sources.length,
+    "FWHM (pixels)": Number(fwhm),
+    "Zero point": Number(zeroPoint),
+    "Magnitude at S/N 10": median(sources.numbers("mag").filter((_, row) => Math.abs(errors[row]! - 0.11) < 0.02)),
+  };
+}
+
+/** `described` holds the images whose PSF an earlier task has shown. */
+async function imageFigures(image: DatasetHandle, catalog: DatasetHandle, described: Set<string>): Promise<Html> {
+  const [exposure, sources] = [await image.read(exposureStorage), await catalog.read(tableStorage)];
+  const { psf, photoCalib } = exposure;
+  const overview = gallery([await sourcesFigure(exposure, sources, image.title)]);
+  if (!psf || described.has(image.title)) return overview;
+  described.add(image.title);
+  const details = [await psfFigure(psf), await growthFigure(psf, photoCalib?.calibFluxRadius), await errorsFigure(sources)];
+  return html`${overview}${gallery(details)}`;
+}
+
+async function taskPart(context: ReportContext, task: TaskNode, described: Set<string>): Promise<Html | undefined> {
+  const catalogs = await context.datasets(task, "sources");
+  if (catalogs.length === 0) return undefined;
+  const keyOf = ({ ref }: DatasetHandle): string => formatDataId(ref.dataId);
+  const images = new Map((await context.datasets(task, "exposure")).map((image) => [keyOf(image), image]));
+  const rows = [];
+  for (const catalog of sample(catalogs, MAX_LISTED)) rows.push(summaryRow(catalog.title, await catalog.read(tableStorage)));
+  const galleries = [];
+  for (const catalog of sample(catalogs, Math.max(Math.floor(MAX_DRAWN / context.tasks.length), 1))) {
+    const image = images.get(keyOf(catalog));
+    if (image) galleries.push(await imageFigures(image, catalog, described));
+  }
+  const heading = context.tasks.length > 1 && html`<h3>${task.label}</h3>`;
+  const note = rows.length < catalogs.length && html`<p>${rows.length} of ${catalogs.length} images are listed.</p>`;
+  return html`${heading}${dataTable(rows)}${note}${galleries}`;
+}
+
+/** The report's section on the tasks that measure sources. */
+export const photometryPlugin: Plugin = {
+  report: {
+    title: "Photometry",
+    async render(context) {
+      const described = new Set<string>();
+      const parts = [];
+      for (const task of context.tasks) parts.push(await taskPart(context, task, described));
+      return parts.some(Boolean) ? html`${parts}` : undefined;
+    },
+  },
+};
