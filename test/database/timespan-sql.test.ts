@@ -40,11 +40,11 @@ async function relate(db: Database, table: Table, times?: (bigint | null)[]) {
     : table.as("b");
   const operand = times ? sql.ref("b.time") : form.fromSelectable("b");
   const span = form.fromSelectable(table.as("a"));
-  const rows = await db.query<Row>(
+  const rows = await db.query(
     db.engine
       .selectFrom([table.as("a"), others])
       .select([sql.ref("a.id").as("a"), sql.ref("b.id").as("b")])
-      .select(RELATIONS.map((relation) => span[relation](operand).as(relation))) as never,
+      .select(RELATIONS.map((relation) => span[relation](operand).as(relation))),
   );
   const results = new Map(rows.map((row) => [`${row.a} ${row.b}`, relationsIn(row)]));
   return (a: number, b: number) => results.get(`${a} ${b}`);
@@ -124,7 +124,7 @@ describeOnEachEngine("timespans in SQL", (place) => {
     const rows = await db.query(
       db.engine.selectFrom(table.as("spans")).select([sql`count(*)`.as("n"), ...any.flatten(any.name)]),
     );
-    expect(rows.map((row) => form.extract(row as Row))).to.deep.equal([new Timespan(1n, 5n)]);
+    expect(rows.map((row) => form.extract(row))).to.deep.equal([new Timespan(1n, 5n)]);
   });
 
   it("are kept apart by an exclusion constraint exactly where the representation says so", async () => {

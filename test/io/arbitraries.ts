@@ -4,7 +4,7 @@ import { Table } from "#image";
 export const anyText = fc.oneof(
   fc.string({ maxLength: 200, size: "max" }),
   fc.string({ unit: "binary" }),
-  fc.string({ unit: fc.constantFrom(..."'\"&/ \\u0#,\n\r=é"), maxLength: 150, size: "max" }),
+  fc.string({ unit: fc.constantFrom(...Array.from("'\"&/ \\u0#,\n\r=é")), maxLength: 150, size: "max" }),
   fc.constantFrom("", "None", "no", "007", "1e5", "nan", "\\u0041"),
 );
 

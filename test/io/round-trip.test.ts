@@ -34,14 +34,12 @@ describe("Round trips", () => {
   });
 
   it("an image of any type and shape keeps its values, with a true checksum", async () => {
-    const image = fc
-      .array(fc.integer({ min: 1, max: 5 }), { minLength: 1, maxLength: 4 })
-      .chain((axes) =>
-        fc.record({
-          axes: fc.constant(axes),
-          values: fc.oneof(...numericArrays(axes.reduce((a, b) => a * b))),
-        }),
-      );
+    const image = fc.array(fc.integer({ min: 1, max: 5 }), { minLength: 1, maxLength: 4 }).chain((axes) =>
+      fc.record({
+        axes: fc.constant(axes),
+        values: fc.oneof(...numericArrays(axes.reduce((a, b) => a * b))),
+      }),
+    );
     const property = fc.asyncProperty(image, async (data) => {
       const [hdu] = await readFits(fitsBytes([{ data }]));
       expect([hdu!.axes, await hdu!.readArray(), await hdu!.verifyChecksum()]).to.eql([

@@ -15,5 +15,5 @@ export const pg = (): typeof Pg => load("pg") as typeof Pg;
 /** Kysely's `sql` template tag, in which values become parameters. Kysely is loaded on first use. */
 export const sql = new Proxy(() => undefined, {
   apply: (_target, _this, args: Parameters<Kysely.Sql>) => kysely().sql(...args),
-  get: (_target, key: keyof Kysely.Sql) => kysely().sql[key],
+  get: (_target, key): unknown => Reflect.get(kysely().sql, key),
 }) as unknown as Kysely.Sql;

@@ -259,7 +259,7 @@ const compound = defineRepresentation(
     suffixes: ["_begin", "_end"],
     hasExclusionConstraint: false,
     encode: ({ nsec }) => [...nsec],
-    decode: ([begin, end]) => new Timespan(BigInt(begin as bigint), BigInt(end as bigint)),
+    decode: ([begin, end]) => new Timespan(BigInt(begin as bigint | number), BigInt(end as bigint | number)),
     literal: integer,
   },
   CompoundTimespan,

@@ -98,7 +98,10 @@ export class DimensionJoin {
   /** Keeps the rows that satisfy `where` for some values of the other dimensions that it mentions. */
   restrict(where: WhereClause): void {
     if (where.isEmpty) return;
-    if (where.dimensions.every((name) => this.#columns.has(name))) return this.require(where.toSql(this));
+    if (where.dimensions.every((name) => this.#columns.has(name))) {
+      this.require(where.toSql(this));
+      return;
+    }
     const inner = new DimensionJoin(this.schema, this);
     inner.enumerate([...this.#columns.keys(), ...where.dimensions]);
     inner.require(where.toSql(inner));

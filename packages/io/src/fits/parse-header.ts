@@ -56,7 +56,7 @@ function parseField(field: string): Field {
   if (field.startsWith("'")) {
     // An apostrophe that is not doubled, a missing closing quote, or a comment without its slash.
     const [, text, comment] = /^'(.*?)'(?:\s*\/|\s+|$)(.*)$/s.exec(field) ?? [field, field.slice(1)];
-    return { value: text!.trimEnd(), ...described(comment), isIrregular: true };
+    return { value: text.trimEnd(), ...described(comment), isIrregular: true };
   }
   // The slashes of an unquoted date like 29/11/51 do not start a comment.
   const slash = field.indexOf("/", /^\d+\/\d+\/\d+/.exec(field)?.[0].length);

@@ -76,7 +76,7 @@ export function parseEcsv(text: string, source: string): Table {
   const descriptions = header.entries?.get("datatype")?.items;
   if (!descriptions)
     throw new FileFormatError(`${source} is ECSV without a "datatype" list. Restore its header.`);
-  const delimiter = header.entries?.get("delimiter")?.value === "," ? "," : WHITESPACE;
+  const delimiter = header.entries.get("delimiter")?.value === "," ? "," : WHITESPACE;
   const [names, ...rows] = splitRecords(text, delimiter, source);
   checkLimit(source, rows.length, "rows");
   const odd = [names ?? { cells: [], line: header.line }, ...rows].find(
@@ -103,7 +103,7 @@ export function parseEcsv(text: string, source: string): Table {
     const values = parseColumn(cells, property("datatype") ?? "string", property("subtype") ?? "", fail);
     return { ...values, name, unit: property("unit"), description: property("description") };
   });
-  return new Table(columns, { meta: metaOf(header.entries?.get("meta")?.value), source });
+  return new Table(columns, { meta: metaOf(header.entries.get("meta")?.value), source });
 }
 
 function parseHeader(text: string, source: string): YamlNode {

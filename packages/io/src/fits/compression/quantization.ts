@@ -36,8 +36,9 @@ export function dequantize(integers: Int32Array, out: Pixels, quantization: Quan
   }
   const offsets = ditherSequence();
   for (let i = 0, pass = seed; i < integers.length; pass++) {
-    let next = Math.floor(offsets[pass % SEQUENCE_LENGTH]! * 500);
-    for (const end = Math.min(integers.length, i + SEQUENCE_LENGTH - next); i < end; i++, next++) {
+    // `| 0` keeps the indices in integer registers, which halves the time.
+    let next = (offsets[pass % SEQUENCE_LENGTH]! * 500) | 0;
+    for (const end = Math.min(integers.length, i + SEQUENCE_LENGTH - next) | 0; i < end; i++, next++) {
       const integer = integers[i]!;
       if (integer === blank) out[i] = NaN;
       else if (integer === EXACT_ZERO && keepsZeros) out[i] = 0;
