@@ -35,6 +35,16 @@ const SCIENCE_PACKAGES: Readonly<Record<string, SciencePackage>> = {
     ],
     pipelines: ["photometry", "forced"],
   },
+  donuts: {
+    tasks: [
+      "CutOutDonutsCwfsTask",
+      "CutOutDonutsScienceSensorTask",
+      "DetectDonutsTask",
+      "DonutTemplateTask",
+      "PairExposuresTask",
+    ],
+    pipelines: ["donuts", "donuts-cwfs"],
+  },
 };
 
 /** The names of the built-in pipelines. */

@@ -19,8 +19,9 @@ async function work({
   const butler = await Butler.open(repo);
   try {
     const worker = await startWorker({ butler, queue, jobs, heapLimit, logger });
+    logger.info("Ready for quanta.");
     await withInterrupt(logger, (signal) => once(signal, "abort"));
-    await worker.close();
+    await worker.stop();
   } finally {
     await butler.close();
   }

@@ -4,6 +4,7 @@ import { DefinitionError } from "../errors.js";
 import { formatValue } from "../json.js";
 import { preloadTaskClasses } from "../loading/task-loader.js";
 import { parseYaml, stringifyYaml } from "../yaml.js";
+import { ConfigError } from "./errors.js";
 import { FileField, NestedField, SubtaskField, type Fields } from "./fields.js";
 import { configEntries, toJsonSchema, toOverrides } from "./inspect.js";
 import { ConfigNode, nodeOf } from "./node.js";
@@ -103,7 +104,13 @@ export class Config {
     await preloadTaskClasses(targetsIn("", document.value), document.directory);
     if (!document.entries) nodeOf(config).assign([], document.value ?? {}, originOf(document));
     for (const [key, node] of document.entries ?? []) {
-      applyOverride(config, { key, value: node.value, origin: originOf(node) });
+      const origin = originOf(node);
+      try {
+        applyOverride(config, { key, value: node.value, origin });
+      } catch (cause) {
+        if (!(cause instanceof ConfigError)) throw cause;
+        throw new ConfigError(`${origin.label}: ${cause.message}`, cause.path, { cause });
+      }
     }
     return config;
   }

@@ -15,8 +15,12 @@ let hooksReady: Promise<void> | undefined;
 const firstDigests = new Map<string, string>();
 
 async function installHooks(): Promise<void> {
+  // Under a second tsx each file would be compiled twice, which spoils the line numbers in errors.
+  const hasTsx =
+    import.meta.url.endsWith(".ts") ||
+    process.execArgv.some((flag) => /(^|[=/])tsx($|\/esm$|\/dist\/(loader|esm))/.test(flag));
   // The user's tsconfig is ignored, since `experimentalDecorators` there would break `@timeMethod`.
-  (await import("tsx/esm/api")).register({ tsconfig: false });
+  if (!hasTsx) (await import("tsx/esm/api")).register({ tsconfig: false });
   register(`./module-hooks${extname(import.meta.url)}`, import.meta.url);
 }
 
