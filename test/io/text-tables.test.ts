@@ -65,6 +65,7 @@ describe("Text tables", () => {
       "M 13",
       "Vega",
     ]);
+    expect((await readText('name\n"M 13"\n\n Vega \n  \n')).strings("name")).to.eql(["M 13", "Vega"]);
     expect((await readText("ra,dec\n")).columnNames).to.eql(["ra", "dec"]);
   });
 

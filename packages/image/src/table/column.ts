@@ -88,7 +88,7 @@ function makeColumn(name: string, init: ColumnInit): Column {
     ...(nulls?.includes(1) ? { nulls } : {}),
     ...(unit ? { unit } : {}),
     ...(description ? { description } : {}),
-    ...(shape && shape.length > 1 ? { shape } : {}),
+    ...(shape && shape.length > 1 && typeof values[0] === "object" ? { shape } : {}),
   };
 }
 

@@ -50,7 +50,11 @@ export function detectDialect(
     }
   }
   // Any text passes for a table of one column, so a fault under another delimiter is the likelier story.
-  if (best && (best.score > 0 || !failure)) return best;
+  if (best && (best.score > 0 || !failure)) {
+    // Under a single name, spaces are part of the cells.
+    const isList = stated === undefined && best.delimiter === WHITESPACE && best.header.names.length === 1;
+    return isList ? { ...best, delimiter: "\t" } : best;
+  }
   if (/^[^\S\r\n]*[^#\s]/m.test(text)) throw failure ?? noHeaderError(source);
   throw new FileFormatError(`${source} has no header line and no rows. Check that it is the right file.`);
 }
