@@ -1,6 +1,6 @@
 import { Exposure, Image, type Point } from "#image";
 import { Correlator, parabolaPeakOffset } from "#numerics";
-import { subtractBackground } from "#photometry";
+import { brightestPixel, subtractBackground } from "#photometry";
 import { reachOf } from "../template.js";
 import { binExposure, binTemplate } from "./binning.js";
 import { RingProbe } from "./ring.js";
@@ -24,12 +24,14 @@ export interface FindOptions {
   readonly threshold: number;
   /** The least brightness, as a fraction of the brightest donut's. */
   readonly minRelativeFlux: number;
+  /** The same, as a fraction of that of any donut that it touches, whose wings would else pass for donuts. */
+  readonly minBlendFlux: number;
 }
 
 export const distance = (a: Point, b: Point): number => Math.hypot(a.x - b.x, a.y - b.y);
 
 /** The donuts of an exposure, brightest first. */
-export function findDonuts(exposure: Exposure, template: Image, { threshold, minRelativeFlux }: FindOptions): FoundDonut[] {
+export function findDonuts(exposure: Exposure, template: Image, { threshold, minRelativeFlux, minBlendFlux }: FindOptions): FoundDonut[] {
   const reach = reachOf(template);
   // An odd factor keeps the binned template symmetric about a pixel.
   const factor = Math.max(2 * Math.floor((reach / BINNED_RADIUS - 1) / 2) + 1, 1);
@@ -39,7 +41,7 @@ export function findDonuts(exposure: Exposure, template: Image, { threshold, min
   const { subtracted: { image: residual }, background } = subtractBackground(binned, { binSize: SKY_CELL * radius });
   const noiseAt = (position: Point): number => background.rmsAt(position) || 0;
   const [correlator, probe] = [new Correlator(kernel), new RingProbe(kernel)];
-  const area = kernel.pixels.reduce((sum, value) => sum + value, 0);
+  const area = Float64Array.from(kernel.pixels).reduce((sum, value) => sum + value, 0);
 
   const found: FoundDonut[] = [];
   let faintest = 0;
@@ -53,10 +55,12 @@ export function findDonuts(exposure: Exposure, template: Image, { threshold, min
       if (peak.score < (faintest * area) / 4 || fresh.some((other) => distance(other, peak) < 2 * (radius + 1))) continue;
       const ring = probe.measure(residual, peak);
       if (!ring || !(ring.level > Math.max(threshold * noiseAt(peak) * ring.error, faintest))) continue;
-      fresh.push(peak);
-      faintest = Math.max(faintest, minRelativeFlux * ring.level);
       const { x, y } = refine(scores, peak);
-      found.push({ x: (x + 0.5) * factor - 0.5, y: (y + 0.5) * factor - 0.5, level: ring.level });
+      const donut = { x: (x + 0.5) * factor - 0.5, y: (y + 0.5) * factor - 0.5, level: ring.level };
+      if (found.some((other) => distance(other, donut) < 2 * reach && donut.level < minBlendFlux * other.level)) continue;
+      fresh.push(peak);
+      found.push(donut);
+      faintest = Math.max(faintest, minRelativeFlux * ring.level);
     }
     if (fresh.length === 0) break;
     for (const peak of fresh) probe.erase(residual, peak);
@@ -69,7 +73,8 @@ export function findDonuts(exposure: Exposure, template: Image, { threshold, min
 function peaksAbove(scores: Image, lowest: number): (Point & { score: number })[] {
   const { width, height, pixels } = scores;
   // A transform's rounding leaves ripples on an image without noise.
-  const floor = Math.max(lowest, 1e-9 * pixels.reduce((highest, score) => Math.max(highest, score), 0));
+  const top = brightestPixel(scores, { x0: 0, y0: 0, width, height });
+  const floor = Math.max(lowest, top ? 1e-9 * scores.get(top.x, top.y) : 0);
   const isHighest = (x: number, y: number, score: number): boolean => {
     for (let dy = -1; dy <= 1; dy++) {
       for (let dx = -1; dx <= 1; dx++) if (scores.get(x + dx, y + dy) > score) return false;

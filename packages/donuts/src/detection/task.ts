@@ -13,6 +13,8 @@ export class DetectDonutsConfig extends Config.define({
   threshold: z.number().positive().default(10).describe("The least significance of a ring above its surroundings, in σ."),
   /** The least brightness, as a fraction of the brightest donut's. */
   minRelativeFlux: z.number().min(0).max(1).default(0.001).describe("The least brightness, as a fraction of the brightest donut's."),
+  /** The least brightness of a blend, as a fraction of its brighter neighbour's. */
+  minBlendFlux: z.number().min(0).max(1).default(0.02).describe("The least brightness of a blend, as a fraction of its brighter neighbour's."),
 }) {}
 
 /** Finds donuts by correlating the binned image with the template. */

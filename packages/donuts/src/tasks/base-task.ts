@@ -1,12 +1,15 @@
 import { countOf, InputError, timeMethod, type ConfigClass } from "#core";
 import { clipBox, Image, isOnGrid, type Exposure, type Point, type Table } from "#image";
 import { median } from "#numerics";
-import { TemplateMatcher, type SubtractBackgroundTask } from "#photometry";
+import type { SubtractBackgroundTask } from "#photometry";
 import { PipelineTask, type Connections, type Inputs, type Outputs } from "#pipeline";
+import type { Plugin } from "#report";
 import { resolveCamera, type Camera, type DefocalType } from "../camera.js";
 import { checkSameLength, readCatalog, type CatalogDonut } from "../catalog.js";
 import type { DetectDonutsTask } from "../detection/task.js";
 import { detectorAliasesOf, detectorNameOf } from "../observation.js";
+import { PeakSearch } from "../peak-search.js";
+import { donutsPlugin } from "../report.js";
 import { cutStamp, inspectMask, usablePixels, withDonutsMasked } from "../stamps/cut.js";
 import { DonutFlag } from "../stamps/measurements.js";
 import { DonutStamp, DonutStamps } from "../stamps/stamps.js";
@@ -41,6 +44,8 @@ export abstract class CutOutDonutsBaseTask<
 > extends PipelineTask<C, K, Args, Result> {
   /** The class of this task's config. */
   static override ConfigClass: ConfigClass = CutOutDonutsBaseConfig;
+  /** Adds the stamps to the report of a run. */
+  static plugin: Plugin = donutsPlugin;
 
   /** Subtracts the sky. */
   readonly subtractBackground: SubtractBackgroundTask = this.makeSubtask("subtractBackground");
@@ -95,12 +100,12 @@ export abstract class CutOutDonutsBaseTask<
       throw new InputError(`A ${width} × ${height} image is too small for stamps of ${size} pixels. Lower donutStampSize.`);
     }
     const side = size + 2 * this.config.initialCutoutPadding;
-    const matcher = new TemplateMatcher(template);
+    const search = new PeakSearch(template);
     const centroids = Array.from(xCenters, (xCenter, i): FinalCentroid => {
       const given = { x: xCenter, y: yCenters[i]! };
       const padded = { x0: this.#corner(given.x, side, width), y0: this.#corner(given.y, side, height), width: side, height: side };
       const box = clipBox(padded, exposure);
-      const match = matcher.match(usablePixels(exposure, box), { ...box, x0: 0, y0: 0 });
+      const match = search.match(usablePixels(exposure, box));
       const place = (local: Point | undefined): Point => (local && match!.height > 0 ? { x: box.x0 + local.x, y: box.y0 + local.y } : given);
       const [{ x, y }, fine] = [place(match), place(match?.fine)];
       return {
