@@ -4,7 +4,12 @@ import { createLogger } from "skytask";
 import { apertureSum, MoffatPsf, type Exposure } from "skytask/image";
 import { readTable, writeFits } from "skytask/io";
 import { median, RandomStream } from "skytask/numerics";
-import { DetectSourcesTask, PsfFluxTask, simulateStarField, SubtractBackgroundTask } from "skytask/photometry";
+import {
+  DetectSourcesTask,
+  PsfFluxTask,
+  simulateStarField,
+  SubtractBackgroundTask,
+} from "skytask/photometry";
 import {
   checkAgreement,
   measureProcess,
@@ -31,7 +36,10 @@ const isNear = (a: number, b: number, tolerance: number): boolean => Math.abs(a 
 
 /** A star field with `share` of the full frame's pixels and stars, as a plain FITS file. */
 async function makeFrame(share: number): Promise<{ exposure: Exposure; path: string }> {
-  const { exposure } = simulateStarField({ width: Math.round(SIDE * Math.sqrt(share)), stars: STARS * share });
+  const { exposure } = simulateStarField({
+    width: Math.round(SIDE * Math.sqrt(share)),
+    stars: STARS * share,
+  });
   const path = join(scratchFolder(), "frame.fits");
   await writeFits(path, [{ header: exposure.wcs!.toHeader(exposure.header), data: exposure.image }]);
   return { exposure, path };
@@ -47,7 +55,12 @@ async function stepsBesideSep(exposure: Exposure, path: string): Promise<BenchRo
   const sumApertures = (): number => {
     let total = 0;
     for (let i = 0; i < centres.length; i += 2) {
-      total += apertureSum(exposure.image, { shape: "circle", x: centres[i]!, y: centres[i + 1]!, radius: 12 }).sum;
+      total += apertureSum(exposure.image, {
+        shape: "circle",
+        x: centres[i]!,
+        y: centres[i + 1]!,
+        radius: 12,
+      }).sum;
     }
     return total;
   };
@@ -59,7 +72,12 @@ async function stepsBesideSep(exposure: Exposure, path: string): Promise<BenchRo
   checkAgreement(isNear(background.medianLevel, sep.background.answer, 0.005), "the sky level");
   checkAgreement(isNear(detection.run(flat).detections.length, sep.detection.answer, 0.05), "the detections");
 
-  const row = async (job: string, work: () => unknown, step: keyof SepSteps, limit: number): Promise<BenchRow> => ({
+  const row = async (
+    job: string,
+    work: () => unknown,
+    step: keyof SepSteps,
+    limit: number,
+  ): Promise<BenchRow> => ({
     job,
     ours: await medianSeconds(work),
     peer: "sep",
@@ -75,7 +93,11 @@ async function stepsBesideSep(exposure: Exposure, path: string): Promise<BenchRo
 }
 
 /** The median usage of three processes, each of which must write about `stars` rows into a new folder. */
-async function measureCatalogue(stars: number, table: string, start: (folder: string) => Usage): Promise<Usage> {
+async function measureCatalogue(
+  stars: number,
+  table: string,
+  start: (folder: string) => Usage,
+): Promise<Usage> {
   const usages: Usage[] = [];
   for (let repeat = 0; repeat < 3; repeat++) {
     const folder = scratchFolder();
@@ -101,10 +123,22 @@ const runPhotutils = (path: string): Promise<Usage> =>
 
 const runSourceExtractor = (path: string): Promise<Usage> =>
   measureCatalogue(STARS, "test.cat", (cwd) => {
-    const columns = ["XWIN_IMAGE", "YWIN_IMAGE", "FLUX_APER(3)", "FLUXERR_APER(3)", "A_IMAGE", "B_IMAGE", "FLAGS"];
+    const columns = [
+      "XWIN_IMAGE",
+      "YWIN_IMAGE",
+      "FLUX_APER(3)",
+      "FLUXERR_APER(3)",
+      "A_IMAGE",
+      "B_IMAGE",
+      "FLAGS",
+    ];
     writeFileSync(join(cwd, "default.param"), `${columns.join("\n")}\n`);
     writeFileSync(join(cwd, "default.conv"), "CONV NORM\n1 2 1\n2 4 2\n1 2 1\n");
-    return measureProcess("source-extractor", [path, "-PHOT_APERTURES", "6,12,24", "-VERBOSE_TYPE", "QUIET"], { cwd });
+    return measureProcess(
+      "source-extractor",
+      [path, "-PHOT_APERTURES", "6,12,24", "-VERBOSE_TYPE", "QUIET"],
+      { cwd },
+    );
   });
 
 async function wholeRuns(path: string): Promise<BenchRow[]> {
@@ -126,10 +160,18 @@ async function wholeRuns(path: string): Promise<BenchRow[]> {
 /** At one star in 40 pixels nearly all touch, so a fit that solved each group as a whole would be quadratic. */
 async function crowdedFit(): Promise<BenchRow> {
   const secondsFor = (stars: number): Promise<number> => {
-    const { exposure, truth } = simulateStarField({ width: Math.round(Math.sqrt(40 * stars)), stars, sky: 200 });
+    const { exposure, truth } = simulateStarField({
+      width: Math.round(Math.sqrt(40 * stars)),
+      stars,
+      sky: 200,
+    });
     const image = exposure.image.clone();
     image.pixels.set(image.pixels.map((value) => value - 200));
-    const ready = exposure.with({ image, variance: exposure.image, psf: new MoffatPsf({ fwhm: 3.1, halfSize: 20 }) });
+    const ready = exposure.with({
+      image,
+      variance: exposure.image,
+      psf: new MoffatPsf({ fwhm: 3.1, halfSize: 20 }),
+    });
     const ys = truth.numbers("y");
     const positions = Array.from(truth.numbers("x"), (x, row) => ({ x, y: ys[row]! }));
     return medianSeconds(() => new PsfFluxTask({ logger }).run(ready, positions), 3);

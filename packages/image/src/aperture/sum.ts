@@ -123,7 +123,11 @@ const prefetched = new Float64Array(1);
  * On a large image each row of an aperture misses the cache. Asking for all of them first lets the processor
  * wait for them together.
  */
-function prefetch(values: Pixels, width: number, { firstColumn, endColumn, firstRow, endRow }: Coverage): void {
+function prefetch(
+  values: Pixels,
+  width: number,
+  { firstColumn, endColumn, firstRow, endRow }: Coverage,
+): void {
   const middle = (firstColumn + endColumn) >> 1;
   let sum = 0;
   for (let row = firstRow * width; row < endRow * width; row += width) {

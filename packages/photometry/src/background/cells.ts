@@ -1,4 +1,10 @@
-import { medianInPlace, sigmaClip, sigmaClipHistogram, type ClippedStatistics, type Histogram } from "#numerics";
+import {
+  medianInPlace,
+  sigmaClip,
+  sigmaClipHistogram,
+  type ClippedStatistics,
+  type Histogram,
+} from "#numerics";
 import type { Box } from "#image";
 import type { MaskedPixels } from "../pixels.js";
 
@@ -96,10 +102,17 @@ function clipBinned(image: MaskedPixels, cell: Box): ClippedCell | undefined {
     }
   }
   const histogram = { start, step, counts };
-  return { statistics: sigmaClipHistogram(histogram), goodCount, wholeNumbers: isWhole ? histogram : undefined };
+  return {
+    statistics: sigmaClipHistogram(histogram),
+    goodCount,
+    wholeNumbers: isWhole ? histogram : undefined,
+  };
 }
 
-function sampleRange(image: MaskedPixels, cell: Box): { start: number; step: number; isWhole: boolean } | undefined {
+function sampleRange(
+  image: MaskedPixels,
+  cell: Box,
+): { start: number; step: number; isWhole: boolean } | undefined {
   const { pixels, width, mask, badBits = 0 } = image;
   let count = 0;
   let isWhole = true;

@@ -134,7 +134,10 @@ export function subtractBackground(
   options: BackgroundOptions = {},
 ): BackgroundSubtraction {
   const background = measureBackground(exposure, options);
-  return { subtracted: exposure.with({ image: background.subtractFrom(exposure.image), saturation: undefined }), background };
+  return {
+    subtracted: exposure.with({ image: background.subtractFrom(exposure.image), saturation: undefined }),
+    background,
+  };
 }
 
 /** The model alone, for when nothing is to be subtracted. */
@@ -156,13 +159,17 @@ export function measureBackground(exposure: Exposure, options: BackgroundOptions
   // Relative to the best cell, so that an image that is mostly bad everywhere still gets a sky.
   const enough = cells.reduce((best, cell) => Math.max(best, cell.goodFraction), 0) / 2;
   const meshOf = (valueOf: (cell: CellSky, box: Box) => number): Image => {
-    const values = Float64Array.from(cells, (cell, i) => (cell.goodFraction >= enough ? valueOf(cell, boxes[i]!) : NaN));
+    const values = Float64Array.from(cells, (cell, i) =>
+      cell.goodFraction >= enough ? valueOf(cell, boxes[i]!) : NaN,
+    );
     return medianFilter(fillGaps(new Image(columns, rows, values)), filterSize);
   };
   const levels = meshOf(({ level }) => level);
   const isSteep = steepestStep(levels) > STEEP_SLOPE * median(cells.map(({ rms }) => rms));
   // A constant cell says nothing about the noise, so it takes its neighbours'.
-  const noise = meshOf(({ rms }, box) => (isSteep ? Math.min(rms, measureRoughness(image, box) || rms) : rms) || NaN);
+  const noise = meshOf(
+    ({ rms }, box) => (isSteep ? Math.min(rms, measureRoughness(image, box) || rms) : rms) || NaN,
+  );
   return new BackgroundModel(exposure, levels, noise);
 }
 

@@ -116,8 +116,9 @@ export class CalibrateImageTask<C extends CalibrateImageConfig = CalibrateImageC
   /** The input exposure is left as it is. */
   @timeMethod
   async run(inputs: Inputs<typeof calibrateConnections>): Promise<{
- /** Sky-subtracted, with a mask, a variance plane, a PSF and a zero point. */
- calibrated: Exposure }> {
+    /** Sky-subtracted, with a mask, a variance plane, a PSF and a zero point. */
+    calibrated: Exposure;
+  }> {
     const { zeroPoint, calibFluxRadius, doMaskHotPixels } = this.config;
     const { subtracted, background } = this.background.run(this.#withDefectsMasked(inputs.exposure));
     const exposure = withVariance(subtracted, background);

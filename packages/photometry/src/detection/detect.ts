@@ -58,7 +58,10 @@ export function detectSources(exposure: Exposure, { fwhm, threshold, minDip }: D
   let flat = exposure;
   let footprints = findFootprints(flat, variance, filter, threshold);
   if (footprints.hasHollows) {
-    flat = subtractBackground(exposure, { binSize: Math.max(FINE_CELL * fwhm, 12), filterSize: 1 }).subtracted;
+    flat = subtractBackground(exposure, {
+      binSize: Math.max(FINE_CELL * fwhm, 12),
+      filterSize: 1,
+    }).subtracted;
     footprints = findFootprints(flat, variance, filter, threshold);
   }
   const image = maskedPixels(flat);
@@ -67,7 +70,8 @@ export function detectSources(exposure: Exposure, { fwhm, threshold, minDip }: D
   const standsOut = (source: Detection, { value, noise, saddle, pixel, coreArea }: Peak): boolean => {
     const isCompact = saddle > 0 || coreArea < WIDE_CORE * filteredStarArea(fwhm);
     if (isCompact && value - saddle > 4 * threshold * noise) return true;
-    if (isOnRidge(footprints, source, value - Math.max(threshold * noise, MIN_CONTRAST * value))) return false;
+    if (isOnRidge(footprints, source, value - Math.max(threshold * noise, MIN_CONTRAST * value)))
+      return false;
     const pixelNoise = footprints.noiseScale * Math.sqrt(variance.pixels[footprints.indices[pixel]!]!);
     const { level, count } = localLevel(image, source, 2 * source.fwhm + 1, 4 * source.fwhm + 1, pixelNoise);
     if (!(level > (2 * pixelNoise) / Math.sqrt(count))) return true;
@@ -85,7 +89,8 @@ export function detectSources(exposure: Exposure, { fwhm, threshold, minDip }: D
 function isOnRidge(footprints: Footprints, { x, y, fwhm }: Detection, level: number): boolean {
   return RIDGE_DIRECTIONS.some(({ cos, sin }) =>
     RIDGE_STEPS.every(
-      (step) => valueAt(footprints, Math.round(x + step * fwhm * cos), Math.round(y + step * fwhm * sin)) > level,
+      (step) =>
+        valueAt(footprints, Math.round(x + step * fwhm * cos), Math.round(y + step * fwhm * sin)) > level,
     ),
   );
 }

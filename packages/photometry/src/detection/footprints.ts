@@ -28,7 +28,14 @@ export class Footprints {
   constructor(readonly width: number) {}
 
   /** Adds the pixels of a filtered row that pass. The filter multiplied their variances by the two gains. */
-  addRow(offset: number, row: Float32Array, variances: Pixels, columnGains: Float64Array, rowGain: number, threshold: number): void {
+  addRow(
+    offset: number,
+    row: Float32Array,
+    variances: Pixels,
+    columnGains: Float64Array,
+    rowGain: number,
+    threshold: number,
+  ): void {
     const limit = threshold * threshold * rowGain;
     let pixelVariance = NaN;
     for (let x = 0; x < row.length; x++) {

@@ -32,7 +32,10 @@ const op = {
   multiply4: [0xfd, 0xe6, 0x01],
 };
 const sized = (bytes: readonly number[]): number[] => [bytes.length, ...bytes];
-const section = (id: number, ...entries: number[][]): number[] => [id, ...sized([entries.length, ...entries.flat()])];
+const section = (id: number, ...entries: number[][]): number[] => [
+  id,
+  ...sized([entries.length, ...entries.flat()]),
+];
 const exported = (name: string, kind: number): number[] => [...sized([...Buffer.from(name)]), kind, 0];
 
 /** do { *target += weight × (*first + *second); advance all three } while (target < end), four floats at a time. */
@@ -77,13 +80,27 @@ export class RowArithmetic {
     const missing = count * stride * FLOAT_BYTES - memory.buffer.byteLength;
     if (missing > 0) memory.grow(Math.ceil(missing / PAGE_BYTES));
     const all = new Float32Array(memory.buffer, 0, count * stride).fill(0);
-    this.rows = Array.from({ length: count }, (_, i) => all.subarray(i * stride + margin, i * stride + margin + width));
+    this.rows = Array.from({ length: count }, (_, i) =>
+      all.subarray(i * stride + margin, i * stride + margin + width),
+    );
   }
 
   /** `target[x] += weight × (first[x − shift] + second[x + shift])`, for three of {@link rows}. */
-  addPair(target: Float32Array, first: Float32Array, second: Float32Array, shift: number, weight: number): void {
+  addPair(
+    target: Float32Array,
+    first: Float32Array,
+    second: Float32Array,
+    shift: number,
+    weight: number,
+  ): void {
     const { byteOffset, byteLength } = target;
     const step = shift * FLOAT_BYTES;
-    this.#kernel.addPair(byteOffset, byteOffset + byteLength, first.byteOffset - step, second.byteOffset + step, weight);
+    this.#kernel.addPair(
+      byteOffset,
+      byteOffset + byteLength,
+      first.byteOffset - step,
+      second.byteOffset + step,
+      weight,
+    );
   }
 }

@@ -47,7 +47,9 @@ export class DeblendTask<C extends DeblendConfig = DeblendConfig> extends Task<C
   ): Detection[] {
     if (detections.length === 0) return [];
     const psf = requirePsf(exposure);
-    const scene = new Scene(exposure, withVariance(exposure).variance, psf, { faintestDrawn: FAINTEST_DRAWN });
+    const scene = new Scene(exposure, withVariance(exposure).variance, psf, {
+      faintestDrawn: FAINTEST_DRAWN,
+    });
     const stars = subtractStars(scene, detections, psf.fwhm);
     const index = new PointIndex(stars, SEARCH_RADIUS * psf.fwhm);
     const { detections: peaks, noiseScale } = detect(exposure.with({ image: scene.residual }));

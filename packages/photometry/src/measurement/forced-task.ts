@@ -64,8 +64,9 @@ export class ForcedPhotometryTask<
   /** One row for each target, in order, with the target's own columns first. */
   @timeMethod
   run({ exposure, targets }: Inputs<typeof forcedConnections>): {
- /** One row for each target. */
- sources: Table } {
+    /** One row for each target. */
+    sources: Table;
+  } {
     const positions = positionsOnImage(targets, exposure.wcs);
     const { apertures, psfFlux } = this;
     const recentroid = this.config.doRecentroid ? this.recentroid : undefined;

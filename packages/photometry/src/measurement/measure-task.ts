@@ -2,14 +2,7 @@ import { z } from "zod";
 import { Config, countOf, timeMethod, type ConfigClass } from "#core";
 import { exposureStorage, tableStorage } from "#datasets";
 import type { Table } from "#image";
-import {
-  defineConnections,
-  input,
-  output,
-  PipelineTask,
-  type Connections,
-  type Inputs,
-} from "#pipeline";
+import { defineConnections, input, output, PipelineTask, type Connections, type Inputs } from "#pipeline";
 import type { Plugin } from "#report";
 import { withVariance } from "../background/variance.js";
 import { RecentroidTask } from "../centroid/task.js";
@@ -74,8 +67,9 @@ export class MeasureSourcesTask<C extends MeasureSourcesConfig = MeasureSourcesC
   /** A blank image gives a table without rows, and a warning. */
   @timeMethod
   run(inputs: Inputs<typeof measureConnections>): {
- /** One row for each source. */
- sources: Table } {
+    /** One row for each source. */
+    sources: Table;
+  } {
     const exposure = withVariance(inputs.exposure);
     const { detections } = this.detection.run(exposure);
     const starts = this.config.doDeblend

@@ -175,7 +175,8 @@ export class Scene {
         const others = data[i]! - own;
         const model = Math.max(others + guess * p, 0);
         // Where noise makes the PSF negative, a source that is wider than it must not count against itself.
-        const weight = Math.max(p, 0) / (withoutSignal(variance, data[i]!, perCount) + (perCount + modelError) * model);
+        const weight =
+          Math.max(p, 0) / (withoutSignal(variance, data[i]!, perCount) + (perCount + modelError) * model);
         normal += weight * p;
         projection += weight * (own - sky);
         weightSum += weight;

@@ -64,7 +64,12 @@ export async function growthFigure(psf: Psf, calibFluxRadius = Infinity): Promis
   const values = Array.from({ length: GROWTH_STEPS + 1 }, (_, k) => point((psf.halfSize * k) / GROWTH_STEPS));
   const isTotal = calibFluxRadius === Infinity;
   const x = { field: "radius", type: "quantitative", title: "Radius (pixels)" };
-  const y = { field: "share", type: "quantitative", title: "Enclosed light", scale: { domain: [0, 1.05], nice: false } };
+  const y = {
+    field: "share",
+    type: "quantitative",
+    title: "Enclosed light",
+    scale: { domain: [0, 1.05], nice: false },
+  };
   const rule = { type: "rule", color: "#d55e00", strokeDash: [4, 3] };
   const layer = [
     { data: { values }, mark: "line", encoding: { x, y } },

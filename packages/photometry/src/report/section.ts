@@ -3,7 +3,16 @@ import { exposureStorage, tableStorage, type DatasetHandle } from "#datasets";
 import type { Table } from "#image";
 import { median } from "#numerics";
 import type { TaskNode } from "#pipeline";
-import { dataTable, gallery, html, sample, type Html, type HtmlValue, type Plugin, type ReportContext } from "#report";
+import {
+  dataTable,
+  gallery,
+  html,
+  sample,
+  type Html,
+  type HtmlValue,
+  type Plugin,
+  type ReportContext,
+} from "#report";
 import { errorsFigure, growthFigure, psfFigure, sourcesFigure } from "./figures.js";
 
 /** However large the run, this many images are listed for each task, and this many drawn in all. */
@@ -18,35 +27,51 @@ function summaryRow(title: string, sources: Table): Record<string, HtmlValue> {
     Sources: sources.length,
     "FWHM (pixels)": Number(fwhm),
     "Zero point": Number(zeroPoint),
-    "Magnitude at S/N 10": median(sources.numbers("mag").filter((_, row) => Math.abs(errors[row]! - 0.11) < 0.02)),
+    "Magnitude at S/N 10": median(
+      sources.numbers("mag").filter((_, row) => Math.abs(errors[row]! - 0.11) < 0.02),
+    ),
   };
 }
 
 /** `described` holds the images whose PSF an earlier task has shown. */
-async function imageFigures(image: DatasetHandle, catalog: DatasetHandle, described: Set<string>): Promise<Html> {
+async function imageFigures(
+  image: DatasetHandle,
+  catalog: DatasetHandle,
+  described: Set<string>,
+): Promise<Html> {
   const [exposure, sources] = [await image.read(exposureStorage), await catalog.read(tableStorage)];
   const { psf, photoCalib } = exposure;
   const overview = gallery([await sourcesFigure(exposure, sources, image.title)]);
   if (!psf || described.has(image.title)) return overview;
   described.add(image.title);
-  const details = [await psfFigure(psf), await growthFigure(psf, photoCalib?.calibFluxRadius), await errorsFigure(sources)];
+  const details = [
+    await psfFigure(psf),
+    await growthFigure(psf, photoCalib?.calibFluxRadius),
+    await errorsFigure(sources),
+  ];
   return html`${overview}${gallery(details)}`;
 }
 
-async function taskPart(context: ReportContext, task: TaskNode, described: Set<string>): Promise<Html | undefined> {
+async function taskPart(
+  context: ReportContext,
+  task: TaskNode,
+  described: Set<string>,
+): Promise<Html | undefined> {
   const catalogs = await context.datasets(task, "sources");
   if (catalogs.length === 0) return undefined;
   const keyOf = ({ ref }: DatasetHandle): string => formatDataId(ref.dataId);
   const images = new Map((await context.datasets(task, "exposure")).map((image) => [keyOf(image), image]));
   const rows = [];
-  for (const catalog of sample(catalogs, MAX_LISTED)) rows.push(summaryRow(catalog.title, await catalog.read(tableStorage)));
+  for (const catalog of sample(catalogs, MAX_LISTED))
+    rows.push(summaryRow(catalog.title, await catalog.read(tableStorage)));
   const galleries = [];
   for (const catalog of sample(catalogs, Math.max(Math.floor(MAX_DRAWN / context.tasks.length), 1))) {
     const image = images.get(keyOf(catalog));
     if (image) galleries.push(await imageFigures(image, catalog, described));
   }
   const heading = context.tasks.length > 1 && html`<h3>${task.label}</h3>`;
-  const note = rows.length < catalogs.length && html`<p>${rows.length} of ${catalogs.length} images are listed.</p>`;
+  const note =
+    rows.length < catalogs.length && html`<p>${rows.length} of ${catalogs.length} images are listed.</p>`;
   return html`${heading}${dataTable(rows)}${note}${galleries}`;
 }
 
