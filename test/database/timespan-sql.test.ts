@@ -43,7 +43,7 @@ async function relate(db: Database, table: Table, times?: (bigint | null)[]) {
   const rows = await db.query(
     db.engine
       .selectFrom([table.as("a"), others])
-      .select([sql.ref("a.id").as("a"), sql.ref("b.id").as("b")])
+      .select([sql.ref<bigint>("a.id").as("a"), sql.ref<bigint>("b.id").as("b")])
       .select(RELATIONS.map((relation) => span[relation](operand).as(relation))),
   );
   const results = new Map(rows.map((row) => [`${row.a} ${row.b}`, relationsIn(row)]));
