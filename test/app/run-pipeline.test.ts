@@ -1,0 +1,125 @@
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { expect } from "chai";
+import { dryRunPipeline, Pipeline, RunAbortedError, runPipeline, type RunPipelineOptions } from "skytask";
+import { readTable } from "skytask/io";
+import { rejectionOf } from "../support/errors.js";
+import { temporaryFolder } from "../support/files.js";
+import { silent, writeField, writeFrame } from "../support/images.js";
+
+const PEAK = `${fileURLToPath(new URL("../../examples/tasks/peak.ts", import.meta.url))}#PeakTask`;
+
+describe("runPipeline", () => {
+  let [folder, out] = ["", ""];
+  const peaks = (files: string[], options: RunPipelineOptions = {}, threshold = 5) =>
+    runPipeline(new Pipeline().addTask("peak", PEAK, { threshold }), {
+      files,
+      out,
+      logger: silent,
+      ...options,
+    });
+  const exported = () => readdirSync(join(out, "peak_summary"));
+  beforeEach(() => {
+    folder = temporaryFolder();
+    out = join(folder, "out");
+  });
+
+  it("keeps an earlier file's results, runs on exactly the files given, and on all of them if none is", async () => {
+    await peaks([await writeFrame(folder, "a.fits")]);
+    expect(await peaks([await writeFrame(folder, "b.fits")])).to.include({ succeeded: 1, reused: 0 });
+    expect(exported()).to.eql(["a.json", "b.json"]);
+    expect(await peaks([])).to.include({ succeeded: 0, reused: 2 });
+  });
+
+  it("recomputes only the file whose content changed", async () => {
+    const files = [await writeFrame(folder, "a.fits"), await writeFrame(folder, "b.fits")];
+    await peaks(files);
+    await writeFrame(folder, "b.fits", 7);
+    const { quanta, titleOf } = await peaks(files);
+    expect(quanta.map(({ dataId, status }) => `${titleOf(dataId)} ${status}`)).to.have.members([
+      "a.fits reused",
+      "b.fits succeeded",
+    ]);
+  });
+
+  it("lets no input linger from an earlier command", async () => {
+    const image = await writeField(folder);
+    writeFileSync(join(folder, "targets.csv"), "x,y\n50,50\n");
+    const run = (...files: NonNullable<RunPipelineOptions["files"]>) =>
+      runPipeline("forced", { files, out, logger: silent });
+    await run(image, { type: "targets", path: join(folder, "targets.csv") });
+    expect((await rejectionOf(run(image))).message).to.include("targets=PATH");
+  });
+
+  it("never serves the fluxes of an earlier radius", async () => {
+    const files = [await writeField(folder)];
+    for (const radius of [3, 5]) {
+      const pipeline = (await Pipeline.fromFile("photometry")).addConfigOverride(
+        `measure:apertures.radii=[${radius}]`,
+      );
+      const result = await runPipeline(pipeline, { files, out, logger: silent });
+      const { columnNames } = await readTable(result.files.get("sources")![0]!);
+      expect([result.succeeded, columnNames.filter((name) => /^ap_flux_\d/.test(name))]).to.eql([
+        radius === 3 ? 2 : 1,
+        [`ap_flux_${radius}`],
+      ]);
+    }
+  });
+
+  it("removes the export of a result that has since failed, and restores one that was deleted", async () => {
+    const files = [await writeFrame(folder, "a.fits")];
+    await peaks(files);
+    expect(await peaks(files, { warnings: "error" }, 50)).to.include({ failed: 1 });
+    expect(existsSync(join(out, "peak_summary"))).to.equal(false);
+    await peaks(files);
+    rmSync(join(out, "peak_summary/a.json"));
+    await peaks(files);
+    expect(exported()).to.eql(["a.json"]);
+  });
+
+  it("never touches a file that it did not write", async () => {
+    mkdirSync(join(out, "peak_summary"), { recursive: true });
+    const mine = ["peak_summary/a.json", "peak_summary/notes.txt", "report.html"].map((path) =>
+      join(out, path),
+    );
+    for (const path of mine) writeFileSync(path, "mine");
+    expect((await peaks([await writeFrame(folder, "a.fits")])).obstructed).to.eql([mine[0], mine[2]]);
+    expect(mine.map((path) => readFileSync(path, "utf8"))).to.eql(["mine", "mine", "mine"]);
+  });
+
+  it("gives awkward file names distinct exports inside the folder", async () => {
+    const names = ["a.fits", "A.fits", "a.fit", "..fits", "con.fits", "m 31 <b>.fits"];
+    await peaks(await Promise.all(names.map((name) => writeFrame(folder, name))));
+    expect(new Set(exported().map((name) => name.toLowerCase())).size).to.equal(names.length);
+    for (const name of exported()) expect(name).to.match(/^(?!con\.)\w[\w.]*\.json$/);
+  });
+
+  it("leaves nothing stale when it is stopped", async () => {
+    const files = [await writeFrame(folder, "a.fits")];
+    await peaks(files);
+    const controller = new AbortController();
+    const listeners = { quantumStart: () => controller.abort() };
+    expect(await rejectionOf(peaks(files, { signal: controller.signal, listeners }, 6))).to.be.instanceOf(
+      RunAbortedError,
+    );
+    expect(readdirSync(out).filter((name) => !name.startsWith("."))).to.eql([]);
+  });
+
+  it("creates nothing in a dry run", async () => {
+    const { tasks } = await dryRunPipeline("photometry", {
+      files: [await writeFrame(folder, "a.fits")],
+      out,
+    });
+    expect([tasks.map(({ quanta }) => quanta.length), existsSync(out)]).to.eql([[1, 1], false]);
+  });
+
+  it("runs mocks on made-up data IDs, or on those of real files", async () => {
+    const mock = (...files: string[]) =>
+      runPipeline("photometry", { files, out, mock: true, logger: silent });
+    expect([(await mock()).succeeded, (await mock()).reused]).to.eql([8, 8]);
+    expect((await mock(await writeFrame(folder, "a.fits"))).files.get("_mock_sources")).to.eql([
+      join(out, "_mock_sources/a.json"),
+    ]);
+  });
+});
