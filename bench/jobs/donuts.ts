@@ -33,18 +33,35 @@ async function compare(lowestSn: number, highestSn: number): Promise<BenchRow> {
   const task = new CutOutDonutsScienceSensorTask();
   const template = task.template.run(task.getCamera("LSSTCam"));
   const path = join(scratchFolder(), "donuts.fits");
-  await writeFits(path, [{}, { name: "IMAGE", data: image }, { name: "TEMPLATE", data: template }, { name: "STARTS", data: new Table({ x, y }) }]);
-  const peer = runPeer("donuts.py", [path, String(BOX_SIDE)]) as { seconds: number; centres: [number, number][] };
+  await writeFits(path, [
+    {},
+    { name: "IMAGE", data: image },
+    { name: "TEMPLATE", data: template },
+    { name: "STARTS", data: new Table({ x, y }) },
+  ]);
+  const peer = runPeer("donuts.py", [path, String(BOX_SIDE)]) as {
+    seconds: number;
+    centres: [number, number][];
+  };
 
   const times = Array.from({ length: 5 }, () => {
     const start = process.cpuUsage();
     const found = task.calculateFinalCentroids(new Exposure({ image }), template, x, y);
     const { user, system } = process.cpuUsage(start);
-    checkAgreement(peer.centres.every(([column, row], i) => found.x[i] === column && found.y[i] === row), "the donuts' centres");
+    checkAgreement(
+      peer.centres.every(([column, row], i) => found.x[i] === column && found.y[i] === row),
+      "the donuts' centres",
+    );
     return (user + system) / 1000;
   });
   const job = `Recentroid 200 donuts of S/N ${lowestSn} to ${highestSn} (CPU)`;
-  return { job, ours: median(times), peer: "scipy.signal.correlate", theirs: 1000 * peer.seconds, unit: "ms" };
+  return {
+    job,
+    ours: median(times),
+    peer: "scipy.signal.correlate",
+    theirs: 1000 * peer.seconds,
+    unit: "ms",
+  };
 }
 
 /** Donuts that are too faint for wavefront sensing take longer to find, so they have a row of their own. */

@@ -42,7 +42,13 @@ export class TelescopeConfig extends Config.define({
   /** Of the primary mirror, in metres. */
   diameter: optional("The primary mirror's diameter, in metres."),
   /** The central obstruction's diameter, as a fraction of the mirror's. */
-  obscuration: z.number().min(0).lt(1).nullable().default(null).describe("The central obstruction's diameter, as a fraction of the mirror's."),
+  obscuration: z
+    .number()
+    .min(0)
+    .lt(1)
+    .nullable()
+    .default(null)
+    .describe("The central obstruction's diameter, as a fraction of the mirror's."),
   /** In metres. */
   focalLength: optional("The focal length, in metres."),
   /** In micrometres. */
@@ -50,7 +56,11 @@ export class TelescopeConfig extends Config.define({
   /** The detector's distance from focus, in millimetres. */
   defocus: optional("The detector's distance from focus, in millimetres."),
   /** Which `FOCUSZ` of a pair is extra-focal. */
-  extraFocalFocusZ: z.enum(["larger", "smaller"]).nullable().default(null).describe("Which FOCUSZ of a pair is extra-focal; for an unknown camera, the larger by default."),
+  extraFocalFocusZ: z
+    .enum(["larger", "smaller"])
+    .nullable()
+    .default(null)
+    .describe("Which FOCUSZ of a pair is extra-focal; for an unknown camera, the larger by default."),
 }) {}
 
 /** The camera of a name in any letter case, as `telescope` changes or describes it. */

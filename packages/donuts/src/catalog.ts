@@ -20,9 +20,16 @@ const BLEND_COLUMNS = [
  * The donuts that a catalogue lists for a detector, which may go by several names or by none.
  * Pixel positions come before sky positions, since a defocused image seldom has a good WCS.
  */
-export function readCatalog(catalog: Table, wcs: Wcs | undefined, detectorNames: readonly string[]): CatalogDonut[] {
+export function readCatalog(
+  catalog: Table,
+  wcs: Wcs | undefined,
+  detectorNames: readonly string[],
+): CatalogDonut[] {
   if (catalog.length === 0) return [];
-  const pixels = pixelPositions(catalog, catalog.has("centroid_x") ? { x: "centroid_x", y: "centroid_y" } : {});
+  const pixels = pixelPositions(
+    catalog,
+    catalog.has("centroid_x") ? { x: "centroid_x", y: "centroid_y" } : {},
+  );
   const isComplete = pixels?.every(({ x, y }) => Number.isFinite(x + y));
   const projected = isComplete ? undefined : positionsOnImage(catalog, wcs);
   const ids = idsOf(catalog);
@@ -68,7 +75,15 @@ function blendsOf(catalog: Table, row: number): Point[] {
 /** A cell's numbers: one, an array, or text like `[720, 731.5]` or `720 731.5`. */
 function listIn(catalog: Table, name: string, row: number): number[] {
   const cell = catalog.cell(name, row) ?? NaN;
-  const items = typeof cell === "string" ? cell.split(/[\s,;[\]]+/).filter(Boolean) : typeof cell === "object" ? [...cell] : [cell];
+  if (typeof cell === "string" && /^[^[]*\d,\d/.test(cell)) {
+    throw catalog.cellError(name, row, "could be a list or have a decimal comma. Write it like 720 731.5.");
+  }
+  const items =
+    typeof cell === "string"
+      ? cell.split(/[\s,;[\]]+/).filter(Boolean)
+      : typeof cell === "object"
+        ? [...cell]
+        : [cell];
   const numbers = items.map((item): number => {
     const value = typeof item === "string" ? parseNumber(item) : Number(item);
     if (value === undefined) throw catalog.cellError(name, row, "is not a list of numbers, like 720 731.5.");
@@ -79,5 +94,6 @@ function listIn(catalog: Table, name: string, row: number): number[] {
 
 /** Throws unless there is a y for each x. */
 export function checkSameLength(xs: ArrayLike<number>, ys: ArrayLike<number>): void {
-  if (xs.length !== ys.length) throw new InputError(`Give as many y values as x values, not ${ys.length} for ${xs.length}.`);
+  if (xs.length !== ys.length)
+    throw new InputError(`Give as many y values as x values, not ${ys.length} for ${xs.length}.`);
 }

@@ -12,6 +12,17 @@ export type { FinalCentroid, FinalCentroids } from "./tasks/centroids.js";
 export { CutOutDonutsBaseConfig } from "./tasks/config.js";
 export { CutOutDonutsCwfsTask, cwfsConnections } from "./tasks/cwfs-task.js";
 export { PairExposuresConfig, PairExposuresTask, type ExposurePair } from "./tasks/pair-task.js";
-export { CutOutDonutsScienceSensorConfig, CutOutDonutsScienceSensorTask, scienceSensorConnections, type DonutPair } from "./tasks/science-sensor-task.js";
+export {
+  CutOutDonutsScienceSensorConfig,
+  CutOutDonutsScienceSensorTask,
+  scienceSensorConnections,
+  type DonutPair,
+} from "./tasks/science-sensor-task.js";
 export { DonutTemplateConfig, DonutTemplateTask } from "./template.js";
-export { NoDonutsWarning, NoVarianceWarning, OffImageDonutWarning, RecenteringWarning, UnpairedExposureWarning } from "./warnings.js";
+export {
+  NoDonutsWarning,
+  NoVarianceWarning,
+  OffImageDonutWarning,
+  RecenteringWarning,
+  UnpairedExposureWarning,
+} from "./warnings.js";

@@ -42,7 +42,9 @@ function pointingIn(header: Header, raKeyword: string, decKeyword: string): SkyP
   if (ra === undefined || dec === undefined) return undefined;
   try {
     // A table knows both degrees and sexagesimal text.
-    return skyPositions(new Table({ ra: [ra], dec: [dec] }))?.find((position) => Number.isFinite(position.ra + position.dec));
+    return skyPositions(new Table({ ra: [ra], dec: [dec] }))?.find((position) =>
+      Number.isFinite(position.ra + position.dec),
+    );
   } catch (error) {
     if (error instanceof InputError) return undefined;
     throw error;
@@ -63,6 +65,10 @@ export function detectorNameOf(header: Header): string | undefined {
 /** Everything that a header calls its detector: perhaps both a number and a name. */
 export function detectorAliasesOf(header: Header): string[] {
   const [raft, slot] = [header.getString("RAFTBAY"), header.getString("CCDSLOT")];
-  const names = [detectorNameOf(header), raft && slot && `${raft}_${slot}`, ...["DETNAME", "DET_NAME", "CHIPID"].map((keyword) => header.getString(keyword))];
+  const names = [
+    detectorNameOf(header),
+    raft && slot && `${raft}_${slot}`,
+    ...["DETNAME", "DET_NAME", "CHIPID"].map((keyword) => header.getString(keyword)),
+  ];
   return [...new Set(names.filter((name) => name !== undefined))];
 }

@@ -40,7 +40,8 @@ function overlay(set: Image, step: number, needed: number): Image {
   const { pixels } = counts;
   for (const offset of [0, step, step * counts.width, step * counts.width + step]) {
     for (let y = 0; y < set.height; y++) {
-      for (let x = 0; x < set.width; x++) pixels[offset + y * counts.width + x]! += set.pixels[y * set.width + x]!;
+      for (let x = 0; x < set.width; x++)
+        pixels[offset + y * counts.width + x]! += set.pixels[y * set.width + x]!;
     }
   }
   for (let i = 0; i < pixels.length; i++) pixels[i] = pixels[i]! >= needed ? 1 : 0;
@@ -51,7 +52,8 @@ function overlay(set: Image, step: number, needed: number): Image {
 function coveragesOf(template: Image): Coverage[] {
   let [sometimes, always] = [template, template];
   return Array.from({ length: TOP_LEVEL + 1 }, (_, level) => {
-    if (level > 0) [sometimes, always] = [overlay(sometimes, 2 ** (level - 1), 1), overlay(always, 2 ** (level - 1), 4)];
+    if (level > 0)
+      [sometimes, always] = [overlay(sometimes, 2 ** (level - 1), 1), overlay(always, 2 ** (level - 1), 4)];
     return { sometimes: runsOf(sometimes), always: runsOf(always) };
   });
 }
@@ -112,7 +114,9 @@ export class PeakSearch {
 
   /** Pixels that are not finite count as 0. */
   match(box: Image): TemplateMatch | undefined {
-    return this.search(box) ?? this.#matcher.match(box, { x0: 0, y0: 0, width: box.width, height: box.height });
+    return (
+      this.search(box) ?? this.#matcher.match(box, { x0: 0, y0: 0, width: box.width, height: box.height })
+    );
   }
 
   /** The peak without an FFT; undefined where that is not the quicker way, or the peak is not above 0. */

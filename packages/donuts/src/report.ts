@@ -1,7 +1,18 @@
 import { countOf } from "#core";
 import { tableStorage, type DatasetHandle } from "#datasets";
 import { median } from "#numerics";
-import { dataTable, figure, gallery, html, Picture, sample, type Html, type Mark, type Plugin, type ReportContext } from "#report";
+import {
+  dataTable,
+  figure,
+  gallery,
+  html,
+  Picture,
+  sample,
+  type Html,
+  type Mark,
+  type Plugin,
+  type ReportContext,
+} from "#report";
 import { donutStampsStorage } from "./stamps/fits.js";
 import { DonutFlag, type DonutMeasurements } from "./stamps/measurements.js";
 import type { DonutStamp } from "./stamps/stamps.js";
@@ -19,7 +30,11 @@ const FLAG_WORDS = [
 ] as const;
 
 function flagsOf({ recenter_flag, effective, flags }: DonutMeasurements): string {
-  const words = [recenter_flag !== 0 && "not recentred", !effective && "not effective", ...FLAG_WORDS.map(([bit, word]) => (flags & bit) !== 0 && word)];
+  const words = [
+    recenter_flag !== 0 && "not recentred",
+    !effective && "not effective",
+    ...FLAG_WORDS.map(([bit, word]) => (flags & bit) !== 0 && word),
+  ];
   return words.filter(Boolean).join(", ") || "no flags";
 }
 
@@ -37,7 +52,10 @@ async function starFigure(stamps: readonly DonutStamp[]): Promise<Html> {
     const shift = `(${signed(row.x_fine - row.x0)}, ${signed(row.y_fine - row.y0)})`;
     return html`<br />${row.defocal_type}: shift ${shift}, S/N ${Number.isNaN(row.sn) ? "–" : row.sn.toFixed(0)}, ${flagsOf(row)}`;
   });
-  return figure(await Promise.all(stamps.map(pictureOf)), html`<strong>Donut ${String(stamps[0]!.measurements.donut_id)}</strong>${lines}`);
+  return figure(
+    await Promise.all(stamps.map(pictureOf)),
+    html`<strong>Donut ${String(stamps[0]!.measurements.donut_id)}</strong>${lines}`,
+  );
 }
 
 /** The stamps of each star, extra-focal first. An id that a catalogue repeats pairs up in order. */
@@ -57,26 +75,32 @@ function byStar(sides: readonly (readonly DonutStamp[])[]): DonutStamp[][] {
 
 async function detectorBlock(table: DatasetHandle, stampSets: readonly DatasetHandle[]): Promise<Html> {
   const { instrument, exposure, detector } = table.ref.dataId;
-  const own = stampSets.filter(({ ref: { dataId } }) => dataId.instrument === instrument && dataId.exposure === exposure && dataId.detector === detector);
+  const own = stampSets.filter(
+    ({ ref: { dataId } }) =>
+      dataId.instrument === instrument && dataId.exposure === exposure && dataId.detector === detector,
+  );
   const sides = await Promise.all(own.map(async (handle) => (await handle.read(donutStampsStorage)).stamps));
   const stars = byStar(sides);
   const partner = (await table.read(tableStorage)).meta.intra_exposure;
   const heading = html`<h3>${table.title}${typeof partner === "string" && ` with ${partner}`}</h3>`;
   if (stars.length === 0) return html`${heading}<p>No donuts.</p>`;
-  const summary = sides.filter((stamps) => stamps.length > 0).map((stamps) => {
-    const rows = stamps.map(({ measurements }) => measurements);
-    const recentred = rows.filter((row) => row.recenter_flag === 0);
-    return {
-      Side: rows[0]!.defocal_type,
-      Stamps: rows.length,
-      Recentred: recentred.length,
-      Effective: rows.filter((row) => row.effective).length,
-      "Median x shift": median(recentred.map((row) => row.x_fine - row.x0)),
-      "Median y shift": median(recentred.map((row) => row.y_fine - row.y0)),
-      "Median S/N": median(rows.map((row) => row.sn)),
-    };
-  });
-  const note = stars.length > MAX_DONUTS && html`<p>Showing ${MAX_DONUTS} of ${countOf(stars.length, "donut")}.</p>`;
+  const summary = sides
+    .filter((stamps) => stamps.length > 0)
+    .map((stamps) => {
+      const rows = stamps.map(({ measurements }) => measurements);
+      const recentred = rows.filter((row) => row.recenter_flag === 0);
+      return {
+        Side: rows[0]!.defocal_type,
+        Stamps: rows.length,
+        Recentred: recentred.length,
+        Effective: rows.filter((row) => row.effective).length,
+        "Median x shift": median(recentred.map((row) => row.x_fine - row.x0)),
+        "Median y shift": median(recentred.map((row) => row.y_fine - row.y0)),
+        "Median S/N": median(rows.map((row) => row.sn)),
+      };
+    });
+  const note =
+    stars.length > MAX_DONUTS && html`<p>Showing ${MAX_DONUTS} of ${countOf(stars.length, "donut")}.</p>`;
   return html`${heading}${dataTable(summary)}${note}${gallery(await Promise.all(sample(stars, MAX_DONUTS).map(starFigure)))}`;
 }
 
@@ -84,8 +108,12 @@ async function render(context: ReportContext): Promise<Html | undefined> {
   const blocks: Html[] = [];
   for (const task of context.tasks) {
     const tables = await context.datasets(task, "donutTable");
-    const stampSets = [...(await context.datasets(task, "donutStampsExtra")), ...(await context.datasets(task, "donutStampsIntra"))];
-    if (tables.length > MAX_DETECTORS) blocks.push(html`<p>Showing ${MAX_DETECTORS} of ${countOf(tables.length, "set")} of stamps.</p>`);
+    const stampSets = [
+      ...(await context.datasets(task, "donutStampsExtra")),
+      ...(await context.datasets(task, "donutStampsIntra")),
+    ];
+    if (tables.length > MAX_DETECTORS)
+      blocks.push(html`<p>Showing ${MAX_DETECTORS} of ${countOf(tables.length, "set")} of stamps.</p>`);
     for (const table of sample(tables, MAX_DETECTORS)) blocks.push(await detectorBlock(table, stampSets));
   }
   if (blocks.length === 0) return undefined;

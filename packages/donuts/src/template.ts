@@ -26,7 +26,13 @@ export class DonutTemplateTask<C extends DonutTemplateConfig = DonutTemplateConf
     }
     const middle = Math.floor(outer);
     const template = new Image(2 * middle + 1, 2 * middle + 1);
-    const annulus = { shape: "annulus", x: middle, y: middle, inner: outer * camera.obscuration, outer } as const;
+    const annulus = {
+      shape: "annulus",
+      x: middle,
+      y: middle,
+      inner: outer * camera.obscuration,
+      outer,
+    } as const;
     forEachOverlap(template, annulus, (x, y) => template.set(x, y, 1), "center");
     return template;
   }
@@ -37,7 +43,8 @@ export function reachOf({ width, height, pixels }: Image): number {
   let reach = 0;
   for (let y = 0; y < height; y++) {
     for (let x = 0; x < width; x++) {
-      if (pixels[y * width + x]! > 0) reach = Math.max(reach, Math.abs(x - (width >> 1)), Math.abs(y - (height >> 1)));
+      if (pixels[y * width + x]! > 0)
+        reach = Math.max(reach, Math.abs(x - (width >> 1)), Math.abs(y - (height >> 1)));
     }
   }
   return reach;
@@ -48,7 +55,10 @@ export function markTemplate(mask: Mask, plane: string, template: Image, centre:
   const bit = mask.addPlane(plane);
   const left = Math.round(centre.x) - (template.width >> 1);
   const bottom = Math.round(centre.y) - (template.height >> 1);
-  const { x0, y0, width, height } = clipBox({ x0: left, y0: bottom, width: template.width, height: template.height }, mask);
+  const { x0, y0, width, height } = clipBox(
+    { x0: left, y0: bottom, width: template.width, height: template.height },
+    mask,
+  );
   if (width === 0) return;
   const bits = mask.pixels;
   for (let y = y0; y < y0 + height; y++) {

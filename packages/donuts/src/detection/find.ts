@@ -1,9 +1,10 @@
 import { Exposure, Image, type Point } from "#image";
-import { Correlator, parabolaPeakOffset } from "#numerics";
+import { Correlator } from "#numerics";
 import { brightestPixel, subtractBackground } from "#photometry";
 import { reachOf } from "../template.js";
 import { binExposure, binTemplate } from "./binning.js";
 import { RingProbe } from "./ring.js";
+import { settle } from "./settle.js";
 
 /** Binning leaves a donut a radius of at least this many pixels. */
 const BINNED_RADIUS = 10;
@@ -31,14 +32,22 @@ export interface FindOptions {
 export const distance = (a: Point, b: Point): number => Math.hypot(a.x - b.x, a.y - b.y);
 
 /** The donuts of an exposure, brightest first. */
-export function findDonuts(exposure: Exposure, template: Image, { threshold, minRelativeFlux, minBlendFlux }: FindOptions): FoundDonut[] {
+export function findDonuts(
+  exposure: Exposure,
+  template: Image,
+  { threshold, minRelativeFlux, minBlendFlux }: FindOptions,
+): FoundDonut[] {
   const reach = reachOf(template);
   // An odd factor keeps the binned template symmetric about a pixel.
   const factor = Math.max(2 * Math.floor((reach / BINNED_RADIUS - 1) / 2) + 1, 1);
   const radius = Math.ceil(reach / factor);
   const kernel = binTemplate(template, factor, radius + MARGIN);
   const binned = new Exposure({ image: binExposure(exposure, factor) });
-  const { subtracted: { image: residual }, background } = subtractBackground(binned, { binSize: SKY_CELL * radius });
+  const {
+    subtracted: { image },
+    background,
+  } = subtractBackground(binned, { binSize: SKY_CELL * radius });
+  const residual = image.clone();
   const noiseAt = (position: Point): number => background.rmsAt(position) || 0;
   const [correlator, probe] = [new Correlator(kernel), new RingProbe(kernel)];
   const area = Float64Array.from(kernel.pixels).reduce((sum, value) => sum + value, 0);
@@ -48,16 +57,25 @@ export function findDonuts(exposure: Exposure, template: Image, { threshold, min
   for (let round = 0; round < MAX_ROUNDS; round++) {
     const scores = new Image(residual.width, residual.height, correlator.correlate(residual).pixels);
     // Loose, since a donut at a corner or behind another shows only a part of its ring.
-    const lowest = Math.max((threshold * (background.medianRms || 0) * Math.sqrt(area)) / 2, (faintest * area) / 4);
+    const lowest = Math.max(
+      (threshold * (background.medianRms || 0) * Math.sqrt(area)) / 2,
+      (faintest * area) / 4,
+    );
     const fresh: Point[] = [];
     for (const peak of peaksAbove(scores, lowest)) {
       // The score beside a donut of this round holds that donut's light, so it waits for the next.
-      if (peak.score < (faintest * area) / 4 || fresh.some((other) => distance(other, peak) < 2 * (radius + 1))) continue;
+      if (
+        peak.score < (faintest * area) / 4 ||
+        fresh.some((other) => distance(other, peak) < 2 * (radius + 1))
+      )
+        continue;
       const ring = probe.measure(residual, peak);
       if (!ring || !(ring.level > Math.max(threshold * noiseAt(peak) * ring.error, faintest))) continue;
-      const { x, y } = refine(scores, peak);
-      const donut = { x: (x + 0.5) * factor - 0.5, y: (y + 0.5) * factor - 0.5, level: ring.level };
-      if (found.some((other) => distance(other, donut) < 2 * reach && donut.level < minBlendFlux * other.level)) continue;
+      const donut = { x: peak.x, y: peak.y, level: ring.level };
+      if (
+        found.some((other) => distance(other, donut) < 2 * radius && donut.level < minBlendFlux * other.level)
+      )
+        continue;
       fresh.push(peak);
       found.push(donut);
       faintest = Math.max(faintest, minRelativeFlux * ring.level);
@@ -65,8 +83,20 @@ export function findDonuts(exposure: Exposure, template: Image, { threshold, min
     if (fresh.length === 0) break;
     for (const peak of fresh) probe.erase(residual, peak);
   }
-  const onImage = ({ x, y, level }: FoundDonut): FoundDonut => ({ x: Math.min(x, exposure.width - 1), y: Math.min(y, exposure.height - 1), level });
-  return found.map(onImage).sort((a, b) => b.level - a.level);
+
+  // Overlapping donuts pull at each other's peaks, so each is fitted without the others, faintest first.
+  found.sort((a, b) => a.level - b.level);
+  for (let pass = 0; pass < 2; pass++) {
+    found.forEach((donut, i) => {
+      const others = found.filter((other) => other !== donut && distance(other, donut) < 2 * kernel.width);
+      found[i] = { ...donut, ...settle(image, kernel, probe, donut, others) };
+    });
+  }
+  const unbin = (position: number, length: number): number =>
+    Math.min(Math.max((position + 0.5) * factor - 0.5, 0), length - 1);
+  return found
+    .reverse()
+    .map(({ x, y, level }) => ({ x: unbin(x, exposure.width), y: unbin(y, exposure.height), level }));
 }
 
 /** The local maxima, highest first. */
@@ -89,11 +119,4 @@ function peaksAbove(scores: Image, lowest: number): (Point & { score: number })[
     }
   }
   return peaks.sort((a, b) => b.score - a.score);
-}
-
-function refine(scores: Image, { x, y }: Point): Point {
-  return {
-    x: x + parabolaPeakOffset(scores.get(x - 1, y), scores.get(x, y), scores.get(x + 1, y)),
-    y: y + parabolaPeakOffset(scores.get(x, y - 1), scores.get(x, y), scores.get(x, y + 1)),
-  };
 }

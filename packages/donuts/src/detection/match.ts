@@ -9,7 +9,9 @@ const ANCHORS = 10;
  * row in both. Donuts that only one of them has come last.
  */
 export function matchCatalogs(first: Table, second: Table, tolerance: number): [Table, Table] {
-  const [ours, theirs] = [first, second].map((table) => (pixelPositions(table) ?? []).map((point, row) => ({ ...point, row }))) as [Row[], Row[]];
+  const [ours, theirs] = [first, second].map((table) =>
+    (pixelPositions(table) ?? []).map((point, row) => ({ ...point, row })),
+  ) as [Row[], Row[]];
   const index = new PointIndex(theirs, tolerance);
   const pairsAt = (shift: Point): Map<number, number> => {
     const oursByTheirs = new Map<number, number>();
@@ -23,17 +25,28 @@ export function matchCatalogs(first: Table, second: Table, tolerance: number): [
   // Of shifts that match equally many, the smallest wins.
   const pairs = shifts
     .sort((a, b) => Math.hypot(a.x, a.y) - Math.hypot(b.x, b.y))
-    .reduce((best, shift) => {
-      const candidate = pairsAt(shift);
-      return candidate.size > best.size ? candidate : best;
-    }, pairsAt({ x: 0, y: 0 }));
+    .reduce(
+      (best, shift) => {
+        const candidate = pairsAt(shift);
+        return candidate.size > best.size ? candidate : best;
+      },
+      pairsAt({ x: 0, y: 0 }),
+    );
 
   const renumber = (table: Table, matched: readonly number[], skipped: number): Table => {
-    const rest = Array.from({ length: table.length }, (_, row) => row).filter((row) => !matched.includes(row));
-    const ids = Int32Array.from({ length: table.length }, (_, i) => i + 1 + (i < matched.length ? 0 : skipped));
+    const rest = Array.from({ length: table.length }, (_, row) => row).filter(
+      (row) => !matched.includes(row),
+    );
+    const ids = Int32Array.from(
+      { length: table.length },
+      (_, i) => i + 1 + (i < matched.length ? 0 : skipped),
+    );
     return table.take([...matched, ...rest]).withColumns({ donut_id: ids });
   };
-  return [renumber(first, [...pairs.values()], 0), renumber(second, [...pairs.keys()], first.length - pairs.size)];
+  return [
+    renumber(first, [...pairs.values()], 0),
+    renumber(second, [...pairs.keys()], first.length - pairs.size),
+  ];
 }
 
 interface Row extends Point {

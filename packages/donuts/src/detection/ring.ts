@@ -32,7 +32,11 @@ export class RingProbe {
   /** The template is a square of odd side, with a margin around its donut. */
   constructor(template: Image) {
     const half = template.width >> 1;
-    const footprint = dilate(Uint8Array.from(template.pixels, (value) => Number(value > 0)), template, 1);
+    const footprint = dilate(
+      Uint8Array.from(template.pixels, (value) => Number(value > 0)),
+      template,
+      1,
+    );
     template.pixels.forEach((value, i) => {
       const offset = { x: (i % template.width) - half, y: Math.floor(i / template.width) - half };
       const turns = Math.atan2(offset.y, offset.x) / (2 * Math.PI) + 1;
@@ -45,15 +49,22 @@ export class RingProbe {
   measure(image: Image, centre: Point): RingContrast | undefined {
     const valuesAt = (offsets: readonly Point[]): number[] =>
       offsets.map(({ x, y }) => image.get(centre.x + x, centre.y + y)).filter(Number.isFinite);
-    const sectors = this.#sectors.map(valuesAt).filter((values, i) => 3 * values.length > this.#sectors[i]!.length);
+    const sectors = this.#sectors
+      .map(valuesAt)
+      .filter((values, i) => 3 * values.length > this.#sectors[i]!.length);
     const ring = sectors.flat();
-    const onImage = this.#sectors.flat().filter(({ x, y }) => isOnGrid({ x: centre.x + x, y: centre.y + y }, image));
+    const onImage = this.#sectors
+      .flat()
+      .filter(({ x, y }) => isOnGrid({ x: centre.x + x, y: centre.y + y }, image));
     if (sectors.length < SECTORS / 4 || ring.length < LEAST_FREE * onImage.length) return undefined;
     const surroundings = valuesAt(this.#surroundings);
     const floor = median(surroundings);
     const levels = sectors.map((values) => median(values) - floor);
     if (!(percentile(levels, 25) > LEAST_EVENNESS * percentile(levels, 75))) return undefined;
-    return { level: median(ring) - floor, error: MEDIAN_PENALTY * Math.sqrt(1 / ring.length + 1 / surroundings.length) };
+    return {
+      level: median(ring) - floor,
+      error: MEDIAN_PENALTY * Math.sqrt(1 / ring.length + 1 / surroundings.length),
+    };
   }
 
   /** Sets a donut's pixels to NaN, so that fainter ones can be seen. */

@@ -10,11 +10,25 @@ const NEIGHBOURHOOD = 3;
 /** Settings of {@link DetectDonutsTask}. */
 export class DetectDonutsConfig extends Config.define({
   /** The least significance of a ring above its surroundings, in σ. */
-  threshold: z.number().positive().default(10).describe("The least significance of a ring above its surroundings, in σ."),
+  threshold: z
+    .number()
+    .positive()
+    .default(10)
+    .describe("The least significance of a ring above its surroundings, in σ."),
   /** The least brightness, as a fraction of the brightest donut's. */
-  minRelativeFlux: z.number().min(0).max(1).default(0.001).describe("The least brightness, as a fraction of the brightest donut's."),
+  minRelativeFlux: z
+    .number()
+    .min(0)
+    .max(1)
+    .default(0.001)
+    .describe("The least brightness, as a fraction of the brightest donut's."),
   /** The least brightness of a blend, as a fraction of its brighter neighbour's. */
-  minBlendFlux: z.number().min(0).max(1).default(0.02).describe("The least brightness of a blend, as a fraction of its brighter neighbour's."),
+  minBlendFlux: z
+    .number()
+    .min(0)
+    .max(1)
+    .default(0.02)
+    .describe("The least brightness of a blend, as a fraction of its brighter neighbour's."),
 }) {}
 
 /** Finds donuts by correlating the binned image with the template. */
@@ -32,9 +46,13 @@ export class DetectDonutsTask<C extends DetectDonutsConfig = DetectDonutsConfig>
   run(exposure: Exposure, template: Image): Table {
     const radius = reachOf(template) + 0.5;
     const found = findDonuts(exposure, template, this.config);
-    const hidden = found.filter((donut, rank) => found.slice(0, rank).some((brighter) => distance(donut, brighter) < 2 * radius));
+    const hidden = found.filter((donut, rank) =>
+      found.slice(0, rank).some((brighter) => distance(donut, brighter) < 2 * radius),
+    );
     const kept = found.filter((donut) => !hidden.includes(donut)).sort((a, b) => a.y - b.y || a.x - b.x);
-    const blends = kept.map((donut) => hidden.filter((other) => distance(donut, other) < NEIGHBOURHOOD * radius));
+    const blends = kept.map((donut) =>
+      hidden.filter((other) => distance(donut, other) < NEIGHBOURHOOD * radius),
+    );
     this.metadata.set("donutCount", kept.length);
     this.metadata.set("blendCount", hidden.length);
     return new Table({

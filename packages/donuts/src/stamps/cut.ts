@@ -9,7 +9,13 @@ export interface Frame {
 }
 
 /** A copy of `box` whose mask marks the donut, its neighbours, and saturated and non-finite pixels. */
-export function cutStamp({ raw, subtracted }: Frame, box: Box, template: Image, donut: Point, neighbours: readonly Point[]): Exposure {
+export function cutStamp(
+  { raw, subtracted }: Frame,
+  box: Box,
+  template: Image,
+  donut: Point,
+  neighbours: readonly Point[],
+): Exposure {
   const stamp = subtracted.cutout(box);
   const { mask } = stamp;
   const [noData, saturated] = [mask.addPlane("NO_DATA"), mask.addPlane("SAT")];
@@ -27,7 +33,11 @@ export function cutStamp({ raw, subtracted }: Frame, box: Box, template: Image, 
 }
 
 /** What a stamp's mask says of it. */
-export function inspectMask({ mask }: Exposure, template: Image, badPlanes: readonly string[]): { flags: number; badFraction: number } {
+export function inspectMask(
+  { mask }: Exposure,
+  template: Image,
+  badPlanes: readonly string[],
+): { flags: number; badFraction: number } {
   const [donutBit, badBits] = [mask.bit("DONUT"), mask.bitsOf(badPlanes)];
   let onDonut = 0;
   let donutCount = 0;
@@ -53,9 +63,15 @@ const MOST_MASKED = 0.8;
  * The exposure with `DONUT` set on a disc around each position, so that faint donuts, which clipping
  * would miss, do not raise the sky.
  */
-export function withDonutsMasked(exposure: Exposure, positions: readonly Point[], template: Image, margin: number): Exposure {
+export function withDonutsMasked(
+  exposure: Exposure,
+  positions: readonly Point[],
+  template: Image,
+  margin: number,
+): Exposure {
   const radius = reachOf(template) + margin;
-  if (positions.length * Math.PI * radius ** 2 > MOST_MASKED * exposure.width * exposure.height) return exposure;
+  if (positions.length * Math.PI * radius ** 2 > MOST_MASKED * exposure.width * exposure.height)
+    return exposure;
   const disc = new Image(2 * radius + 1, 2 * radius + 1);
   for (let y = 0; y < disc.height; y++) {
     for (let x = 0; x < disc.width; x++) disc.set(x, y, Number(Math.hypot(x - radius, y - radius) <= radius));

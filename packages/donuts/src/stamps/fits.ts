@@ -1,6 +1,15 @@
 import { StorageClass } from "#butler";
 import { Header } from "#image";
-import { encodeFits, exposureHdus, FileFormatError, listExposures, readFits, writeFits, type FileInput, type HduInit } from "#io";
+import {
+  encodeFits,
+  exposureHdus,
+  FileFormatError,
+  listExposures,
+  readFits,
+  writeFits,
+  type FileInput,
+  type HduInit,
+} from "#io";
 import { measurementsIn } from "./measurements.js";
 import { DonutStamp, DonutStamps } from "./stamps.js";
 
@@ -13,7 +22,11 @@ function hdusOf({ stamps, origin, table }: DonutStamps): HduInit[] {
     { keyword: "DET_NAME", value: origin.detectorName, comment: "Detector" },
     { keyword: "N_STAMPS", value: stamps.length, comment: "Number of stamps" },
   ]).filter(({ value }) => value !== undefined);
-  return [{ header }, ...stamps.flatMap((stamp, i) => exposureHdus(stamp, i + 1)), { name: TABLE_NAME, data: table }];
+  return [
+    { header },
+    ...stamps.flatMap((stamp, i) => exposureHdus(stamp, i + 1)),
+    { name: TABLE_NAME, data: table },
+  ];
 }
 
 /** Writes `IMAGE`, `MASK` and `VARIANCE` for each stamp, with `EXTVER` from 1, and then the table `DONUTS`. */
@@ -35,7 +48,8 @@ export async function readDonutStamps(file: FileInput): Promise<DonutStamps> {
     );
   }
   const stamps: DonutStamp[] = [];
-  for (const [i, row] of measurementsIn(table).entries()) stamps.push(new DonutStamp(await exposures[i]!.read(), row));
+  for (const [i, row] of measurementsIn(table).entries())
+    stamps.push(new DonutStamp(await exposures[i]!.read(), row));
   return new DonutStamps(stamps, {
     defocalType,
     cameraName: header.getString("CAM_NAME") ?? "",
@@ -49,5 +63,6 @@ export const donutStampsStorage = new StorageClass<DonutStamps>({
   valueType: DonutStamps,
   extension: "fits",
   serialize: (stamps) => encodeFits(hdusOf(stamps)),
-  deserialize: async (content) => readDonutStamps(content.path === undefined ? { bytes: await content.bytes() } : { path: content.path }),
+  deserialize: async (content) =>
+    readDonutStamps(content.path === undefined ? { bytes: await content.bytes() } : { path: content.path }),
 });

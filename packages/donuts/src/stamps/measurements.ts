@@ -66,7 +66,11 @@ export interface DonutMeasurements {
 
 type Kind = "text" | "id" | "float" | "integer" | "boolean";
 
-const pixel = (description: string, kind: Kind = "float"): ColumnInfo & { kind: Kind } => ({ kind, unit: "pix", description });
+const pixel = (description: string, kind: Kind = "float"): ColumnInfo & { kind: Kind } => ({
+  kind,
+  unit: "pix",
+  description,
+});
 
 const COLUMNS: Record<keyof DonutMeasurements, ColumnInfo & { kind: Kind }> = {
   defocal_type: { kind: "text", description: "Side of focus: extra or intra" },
@@ -104,7 +108,9 @@ function valuesOf(cells: Cells, kind: Kind): ColumnData {
   const isInt64 = (id: Cells[number]): boolean =>
     typeof id === "bigint" ? BigInt.asIntN(64, id) === id : Number.isSafeInteger(id);
   if (!cells.every(isInt64)) return cells;
-  return cells.every((id) => id === (Number(id) | 0)) ? Int32Array.from(cells, Number) : BigInt64Array.from(cells, BigInt);
+  return cells.every((id) => id === (Number(id) | 0))
+    ? Int32Array.from(cells, Number)
+    : BigInt64Array.from(cells, BigInt);
 }
 
 /** Measurements as a table with units and descriptions. */
@@ -113,7 +119,10 @@ export function tabulate(rows: readonly DonutMeasurements[]): Table {
     Object.entries(COLUMNS).map(([name, { kind, ...info }]) => ({
       name,
       ...info,
-      values: valuesOf(rows.map((row) => row[name as keyof DonutMeasurements]), kind),
+      values: valuesOf(
+        rows.map((row) => row[name as keyof DonutMeasurements]),
+        kind,
+      ),
     })),
   );
 }
@@ -122,6 +131,8 @@ export function tabulate(rows: readonly DonutMeasurements[]): Table {
 export function measurementsIn(table: Table): DonutMeasurements[] {
   const rows = table.select(Object.keys(COLUMNS)).rows() as unknown as DonutMeasurements[];
   return rows.map((row) =>
-    typeof row.donut_id === "bigint" && Number.isSafeInteger(Number(row.donut_id)) ? { ...row, donut_id: Number(row.donut_id) } : row,
+    typeof row.donut_id === "bigint" && Number.isSafeInteger(Number(row.donut_id))
+      ? { ...row, donut_id: Number(row.donut_id) }
+      : row,
   );
 }

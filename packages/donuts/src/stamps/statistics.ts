@@ -25,7 +25,11 @@ export interface SignalToNoise {
 }
 
 /** Measures a stamp whose mask has the plane `DONUT`, and perhaps `BLEND`. */
-export function measureSignalToNoise(stamp: Exposure, maxDilation: number, badPlanes: readonly string[]): SignalToNoise {
+export function measureSignalToNoise(
+  stamp: Exposure,
+  maxDilation: number,
+  badPlanes: readonly string[],
+): SignalToNoise {
   const { image, mask, variance } = stamp;
   const [values, bits] = [image.pixels, mask.pixels];
   const donutBit = mask.bit("DONUT");
@@ -89,5 +93,8 @@ export function histogramEntropy(values: ArrayLike<number> & Iterable<number>): 
     if (Number.isFinite(value)) counts[Math.min(Math.floor((value - low) * scale), ENTROPY_BINS - 1)]!++;
   }
   const total = counts.reduce((sum, count) => sum + count * count, 0);
-  return counts.reduce((sum, count) => (count > 0 ? sum - (count ** 2 / total) * Math.log(count ** 2 / total) : sum), 0);
+  return counts.reduce(
+    (sum, count) => (count > 0 ? sum - (count ** 2 / total) * Math.log(count ** 2 / total) : sum),
+    0,
+  );
 }

@@ -64,9 +64,13 @@ export abstract class CutOutDonutsBaseTask<
   /** The side of the stamps for a template, in pixels. */
   getStampSize(template: Image): number {
     const diameter = 2 * reachOf(template) + 1;
-    const size = this.config.donutStampSize ?? Math.max(DEFAULT_STAMP_SIZE, 2 * Math.ceil((STAMP_PER_DIAMETER * diameter) / 2));
+    const size =
+      this.config.donutStampSize ??
+      Math.max(DEFAULT_STAMP_SIZE, 2 * Math.ceil((STAMP_PER_DIAMETER * diameter) / 2));
     if (size >= diameter) return size;
-    throw new InputError(`donutStampSize is ${size}, but the donuts are ${diameter} pixels wide. Raise it, or leave it unset.`);
+    throw new InputError(
+      `donutStampSize is ${size}, but the donuts are ${diameter} pixels wide. Raise it, or leave it unset.`,
+    );
   }
 
   /** Moves a centre that is nearer to `boundary` than `distance` to exactly that distance, on its own side. */
@@ -83,7 +87,12 @@ export abstract class CutOutDonutsBaseTask<
   }
 
   /** {@link calculateFinalCentroids} for one donut. */
-  calculateFinalCentroid(exposure: Exposure, template: Image, xCenter: number, yCenter: number): FinalCentroid {
+  calculateFinalCentroid(
+    exposure: Exposure,
+    template: Image,
+    xCenter: number,
+    yCenter: number,
+  ): FinalCentroid {
     return centroidAt(this.calculateFinalCentroids(exposure, template, [xCenter], [yCenter]), 0);
   }
 
@@ -92,24 +101,40 @@ export abstract class CutOutDonutsBaseTask<
    * The exposure should be free of sky. Unusable pixels count as 0.
    */
   @timeMethod
-  calculateFinalCentroids(exposure: Exposure, template: Image, xCenters: ArrayLike<number>, yCenters: ArrayLike<number>): FinalCentroids {
+  calculateFinalCentroids(
+    exposure: Exposure,
+    template: Image,
+    xCenters: ArrayLike<number>,
+    yCenters: ArrayLike<number>,
+  ): FinalCentroids {
     checkSameLength(xCenters, yCenters);
     const { width, height } = exposure;
     const size = this.getStampSize(template);
     if (size > Math.min(width, height)) {
-      throw new InputError(`A ${width} × ${height} image is too small for stamps of ${size} pixels. Lower donutStampSize.`);
+      throw new InputError(
+        `A ${width} × ${height} image is too small for stamps of ${size} pixels. Lower donutStampSize.`,
+      );
     }
     const side = size + 2 * this.config.initialCutoutPadding;
     const search = new PeakSearch(template);
     const centroids = Array.from(xCenters, (xCenter, i): FinalCentroid => {
       const given = { x: xCenter, y: yCenters[i]! };
-      const padded = { x0: this.#corner(given.x, side, width), y0: this.#corner(given.y, side, height), width: side, height: side };
+      const padded = {
+        x0: this.#corner(given.x, side, width),
+        y0: this.#corner(given.y, side, height),
+        width: side,
+        height: side,
+      };
       const box = clipBox(padded, exposure);
       const match = search.match(usablePixels(exposure, box));
-      const place = (local: Point | undefined): Point => (local && match!.height > 0 ? { x: box.x0 + local.x, y: box.y0 + local.y } : given);
+      const place = (local: Point | undefined): Point =>
+        local && match!.height > 0 ? { x: box.x0 + local.x, y: box.y0 + local.y } : given;
       const [{ x, y }, fine] = [place(match), place(match?.fine)];
       return {
-        x, y, xFine: fine.x, yFine: fine.y,
+        x,
+        y,
+        xFine: fine.x,
+        yFine: fine.y,
         xCorner: this.#corner(x, size, width),
         yCorner: this.#corner(y, size, height),
         originalXCorner: this.#corner(given.x, size, width),
@@ -129,16 +154,25 @@ export abstract class CutOutDonutsBaseTask<
     const [medianX, medianY] = [median(xShifts), median(yShifts)];
     this.metadata.set("medianXShift", medianX);
     this.metadata.set("medianYShift", medianY);
-    const isGood = (i: number): boolean => Math.hypot(xShifts[i]! - medianX, yShifts[i]! - medianY) <= this.config.maxRecenterDistance;
+    const isGood = (i: number): boolean =>
+      Math.hypot(xShifts[i]! - medianX, yShifts[i]! - medianY) <= this.config.maxRecenterDistance;
     return Array.from(xShifts, (_, i) => i).filter((i) => !isGood(i));
   }
 
   /** The signal and noise of a stamp whose mask has the plane `DONUT`, and perhaps `BLEND`. */
   calculateSN(stamp: Exposure): SignalToNoise {
-    const result = measureSignalToNoise(stamp, this.config.bkgDilationIter, this.config.badPixelMaskDefinitions);
+    const result = measureSignalToNoise(
+      stamp,
+      this.config.bkgDilationIter,
+      this.config.badPixelMaskDefinitions,
+    );
     if (!result.usedVariance && result.pixelCount > 0 && !this.#hasWarnedOfVariance) {
       this.#hasWarnedOfVariance = true;
-      this.warn(new NoVarianceWarning("The image has no variance plane, so sn takes its noise from the background alone, and is too high for bright donuts."));
+      this.warn(
+        new NoVarianceWarning(
+          "The image has no variance plane, so sn takes its noise from the background alone, and is too high for bright donuts.",
+        ),
+      );
     }
     return result;
   }
@@ -148,16 +182,27 @@ export abstract class CutOutDonutsBaseTask<
    * them. `cameraName` is by default the header's `INSTRUME`.
    */
   @timeMethod
-  cutOutStamps(exposure: Exposure, donutCatalog: Table | undefined, defocalType: DefocalType, cameraName = exposure.header.getString("INSTRUME")): DonutStamps {
+  cutOutStamps(
+    exposure: Exposure,
+    donutCatalog: Table | undefined,
+    defocalType: DefocalType,
+    cameraName = exposure.header.getString("INSTRUME"),
+  ): DonutStamps {
     const camera = this.getCamera(cameraName);
     const template = this.template.run(camera);
     const size = this.getStampSize(template);
     const origin = { defocalType, cameraName: camera.name, detectorName: detectorNameOf(exposure.header) };
-    const listed = this.#listDonuts(exposure, donutCatalog ?? this.detection.run(exposure, template), defocalType);
+    const listed = this.#listDonuts(
+      exposure,
+      donutCatalog ?? this.detection.run(exposure, template),
+      defocalType,
+    );
     const donuts = listed.filter((donut) => isOnGrid(donut, exposure));
     if (donuts.length === 0) return new DonutStamps([], origin);
 
-    const everyDonut = listed.flatMap((donut) => [donut, ...donut.blends]).filter(({ x, y }) => Number.isFinite(x + y));
+    const everyDonut = listed
+      .flatMap((donut) => [donut, ...donut.blends])
+      .filter(({ x, y }) => Number.isFinite(x + y));
     const masked = withDonutsMasked(exposure, everyDonut, template, 2 * this.config.initialCutoutPadding);
     const subtracted = this.subtractBackground.run(masked).subtracted.with({ mask: exposure.mask });
     const placements = this.#place(subtracted, template, donuts, defocalType);
@@ -165,13 +210,23 @@ export abstract class CutOutDonutsBaseTask<
     const stamps = placements.map((placement) => {
       const { donut, centroid } = placement;
       const neighbours = [
-        ...donut.blends.map(({ x, y }) => ({ x: x + centroid.xFine - donut.x, y: y + centroid.yFine - donut.y })),
+        ...donut.blends.map(({ x, y }) => ({
+          x: x + centroid.xFine - donut.x,
+          y: y + centroid.yFine - donut.y,
+        })),
         // A row that ends on the same donut is a duplicate, and no neighbour.
-        ...placements.map((other) => other.centroid).filter(({ x, y }) => Math.hypot(x - centroid.x, y - centroid.y) > 2),
+        ...placements
+          .map((other) => other.centroid)
+          .filter(({ x, y }) => Math.hypot(x - centroid.x, y - centroid.y) > 2),
         ...offImage,
       ];
       const box = { x0: centroid.xCorner, y0: centroid.yCorner, width: size, height: size };
-      return this.#measure(cutStamp({ raw: exposure, subtracted }, box, template, centroid, neighbours), template, placement, defocalType);
+      return this.#measure(
+        cutStamp({ raw: exposure, subtracted }, box, template, centroid, neighbours),
+        template,
+        placement,
+        defocalType,
+      );
     });
     this.log.info(`Cut ${countOf(stamps.length, `${defocalType}-focal stamp`)}.`);
     return new DonutStamps(stamps, origin);
@@ -192,20 +247,38 @@ export abstract class CutOutDonutsBaseTask<
     const donuts = readCatalog(catalog, exposure.wcs, names);
     const subject = `the ${defocalType}-focal image`;
     if (donuts.length === 0) {
-      const cause = catalog.length === 0 ? "none is listed or was found" : `the catalogue's detector column never says ${names.join(" or ") || "what its header does"}`;
+      const cause =
+        catalog.length === 0
+          ? "none is listed or was found"
+          : `the catalogue's detector column never says ${names.join(" or ") || "what its header does"}`;
       this.warn(new NoDonutsWarning(`There are no donuts to cut from ${subject}: ${cause}.`));
     }
     const lost = donuts.filter((donut) => !isOnGrid(donut, exposure)).map(({ id }) => String(id));
     if (lost.length > 0) {
       const ids = lost.slice(0, 10).join(", ") + (lost.length > 10 ? ", …" : "");
-      this.warn(new OffImageDonutWarning(`Left out ${countOf(lost.length, "donut")} with no position on ${subject}: ${ids}.`));
+      this.warn(
+        new OffImageDonutWarning(
+          `Left out ${countOf(lost.length, "donut")} with no position on ${subject}: ${ids}.`,
+        ),
+      );
     }
     return donuts;
   }
 
-  #place(subtracted: Exposure, template: Image, donuts: readonly CatalogDonut[], defocalType: DefocalType): Placement[] {
-    const centroids = this.calculateFinalCentroids(subtracted, template, donuts.map(({ x }) => x), donuts.map(({ y }) => y));
-    const shiftsAlong = (axis: "x" | "y"): number[] => donuts.map((donut, i) => (centroids.peakHeight[i]! > 0 ? centroids[axis][i]! - donut[axis] : NaN));
+  #place(
+    subtracted: Exposure,
+    template: Image,
+    donuts: readonly CatalogDonut[],
+    defocalType: DefocalType,
+  ): Placement[] {
+    const centroids = this.calculateFinalCentroids(
+      subtracted,
+      template,
+      donuts.map(({ x }) => x),
+      donuts.map(({ y }) => y),
+    );
+    const shiftsAlong = (axis: "x" | "y"): number[] =>
+      donuts.map((donut, i) => (centroids.peakHeight[i]! > 0 ? centroids[axis][i]! - donut[axis] : NaN));
     const [xShifts, yShifts] = [shiftsAlong("x"), shiftsAlong("y")];
     const bad = new Set(this.filterBadRecentering(xShifts, yShifts));
     return donuts.map((donut, i) => {
@@ -214,18 +287,38 @@ export abstract class CutOutDonutsBaseTask<
       const cause = Number.isNaN(xShifts[i])
         ? "there is no light near it"
         : `its shift of (${xShifts[i]!.toFixed(0)}, ${yShifts[i]!.toFixed(0)}) pixels is more than ${this.config.maxRecenterDistance} from the median`;
-      this.warn(new RecenteringWarning(`Donut ${String(donut.id)} stays at its catalogue position on the ${defocalType}-focal image: ${cause}.`));
+      this.warn(
+        new RecenteringWarning(
+          `Donut ${String(donut.id)} stays at its catalogue position on the ${defocalType}-focal image: ${cause}.`,
+        ),
+      );
       const { x, y } = donut;
-      const kept = { ...centroid, x, y, xFine: x, yFine: y, xCorner: centroid.originalXCorner, yCorner: centroid.originalYCorner };
+      const kept = {
+        ...centroid,
+        x,
+        y,
+        xFine: x,
+        yFine: y,
+        xCorner: centroid.originalXCorner,
+        yCorner: centroid.originalYCorner,
+      };
       return { donut, centroid: kept, isRecentered: false };
     });
   }
 
-  #measure(stamp: Exposure, template: Image, { donut, centroid, isRecentered }: Placement, defocalType: DefocalType): DonutStamp {
+  #measure(
+    stamp: Exposure,
+    template: Image,
+    { donut, centroid, isRecentered }: Placement,
+    defocalType: DefocalType,
+  ): DonutStamp {
     const signal = this.calculateSN(stamp);
     const entropy = histogramEntropy(stamp.image.pixels);
     const { flags, badFraction } = inspectMask(stamp, template, this.config.badPixelMaskDefinitions);
-    const sky = stamp.wcs?.pixelToSky({ x: centroid.xFine - centroid.xCorner, y: centroid.yFine - centroid.yCorner });
+    const sky = stamp.wcs?.pixelToSky({
+      x: centroid.xFine - centroid.xCorner,
+      y: centroid.yFine - centroid.yCorner,
+    });
     const variance = stamp.variance ?? Image.filled(stamp, signal.backgroundStdev ** 2);
     return new DonutStamp(stamp.with({ variance }), {
       defocal_type: defocalType,

@@ -26,8 +26,15 @@ export type FinalCentroids = { readonly [Name in keyof FinalCentroid]: number[] 
 export function toArrays(centroids: readonly FinalCentroid[]): FinalCentroids {
   const all = (name: keyof FinalCentroid): number[] => centroids.map((centroid) => centroid[name]);
   return {
-    x: all("x"), y: all("y"), xFine: all("xFine"), yFine: all("yFine"), xCorner: all("xCorner"), yCorner: all("yCorner"),
-    originalXCorner: all("originalXCorner"), originalYCorner: all("originalYCorner"), peakHeight: all("peakHeight"),
+    x: all("x"),
+    y: all("y"),
+    xFine: all("xFine"),
+    yFine: all("yFine"),
+    xCorner: all("xCorner"),
+    yCorner: all("yCorner"),
+    originalXCorner: all("originalXCorner"),
+    originalYCorner: all("originalYCorner"),
+    peakHeight: all("peakHeight"),
   };
 }
 

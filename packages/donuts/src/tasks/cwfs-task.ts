@@ -33,7 +33,9 @@ function defocalTypeOf(header: Header): DefocalType {
 }
 
 /** Cuts donuts from one of LSSTCam's corner wavefront sensors, which are mounted out of focus. */
-export class CutOutDonutsCwfsTask<C extends CutOutDonutsBaseConfig = CutOutDonutsBaseConfig> extends CutOutDonutsBaseTask<C, typeof cwfsConnections> {
+export class CutOutDonutsCwfsTask<
+  C extends CutOutDonutsBaseConfig = CutOutDonutsBaseConfig,
+> extends CutOutDonutsBaseTask<C, typeof cwfsConnections> {
   /** The name of an instance that is given none. */
   static override defaultName = "cutout";
   /** The class of this task's config. */
@@ -47,6 +49,8 @@ export class CutOutDonutsCwfsTask<C extends CutOutDonutsBaseConfig = CutOutDonut
     const defocalType = defocalTypeOf(exposure.header);
     const stamps = this.cutOutStamps(exposure, donutCatalog, defocalType);
     const donutTable = stamps.table;
-    return defocalType === "extra" ? { donutStampsExtra: stamps, donutTable } : { donutStampsIntra: stamps, donutTable };
+    return defocalType === "extra"
+      ? { donutStampsExtra: stamps, donutTable }
+      : { donutStampsIntra: stamps, donutTable };
   }
 }

@@ -11,11 +11,23 @@ const IN_FOCUS = 0.1;
 /** Settings of {@link PairExposuresTask}. */
 export class PairExposuresConfig extends Config.define({
   /** The longest time between the starts of a pair, in seconds. */
-  maxTimeGap: z.number().nonnegative().default(300).describe("The longest time between the starts of a pair, in seconds."),
+  maxTimeGap: z
+    .number()
+    .nonnegative()
+    .default(300)
+    .describe("The longest time between the starts of a pair, in seconds."),
   /** The greatest distance between their pointings, in arcseconds. */
-  maxSeparation: z.number().nonnegative().default(60).describe("The greatest distance between their pointings, in arcseconds."),
+  maxSeparation: z
+    .number()
+    .nonnegative()
+    .default(60)
+    .describe("The greatest distance between their pointings, in arcseconds."),
   /** The greatest difference between their rotations, in degrees. */
-  maxRotation: z.number().nonnegative().default(1).describe("The greatest difference between their rotations, in degrees."),
+  maxRotation: z
+    .number()
+    .nonnegative()
+    .default(1)
+    .describe("The greatest difference between their rotations, in degrees."),
 }) {}
 
 /** Two exposures of one field, by their indices. */
@@ -55,14 +67,20 @@ export class PairExposuresTask<C extends PairExposuresConfig = PairExposuresConf
       pairs.push({ extra, intra });
     }
     for (const lone of observations.filter((_, i) => !used.has(i))) {
-      this.warn(new UnpairedExposureWarning(`${lone.name} has no partner, and gives no stamps. ${this.#explain(lone, observations)}`));
+      this.warn(
+        new UnpairedExposureWarning(
+          `${lone.name} has no partner, and gives no stamps. ${this.#explain(lone, observations)}`,
+        ),
+      );
     }
     return pairs.sort((a, b) => a.extra - b.extra);
   }
 
   /** Best focus drifts and is seldom at zero, so it is taken as the middle of the neighbours' range. */
   #sideOf(observation: Observation, all: readonly Observation[], camera: Camera): DefocalType | undefined {
-    const focuses = all.flatMap((other) => (other.focusZ === undefined || this.#obstacle(observation, other) ? [] : [other.focusZ]));
+    const focuses = all.flatMap((other) =>
+      other.focusZ === undefined || this.#obstacle(observation, other) ? [] : [other.focusZ],
+    );
     const [low, high] = [Math.min(...focuses), Math.max(...focuses)];
     const offset = (observation.focusZ ?? NaN) - (low + high) / 2;
     if (!(Math.abs(offset) > IN_FOCUS * (high - low))) return undefined;
@@ -75,10 +93,13 @@ export class PairExposuresTask<C extends PairExposuresConfig = PairExposuresConf
     const gap = timeGap(a, b);
     if (gap > maxTimeGap) return `began ${gap.toFixed(0)} s apart from it, and maxTimeGap is ${maxTimeGap}`;
     const separation = a.pointing && b.pointing ? 3600 * angularSeparation(a.pointing, b.pointing) : 0;
-    if (separation > maxSeparation) return `points ${separation.toFixed(0)}″ away, and maxSeparation is ${maxSeparation}`;
+    if (separation > maxSeparation)
+      return `points ${separation.toFixed(0)}″ away, and maxSeparation is ${maxSeparation}`;
     const turn = Math.abs((a.rotation ?? NaN) - (b.rotation ?? NaN)) % 360;
     const angle = Math.min(turn, 360 - turn);
-    return angle > maxRotation ? `is turned by ${angle.toFixed(1)}°, and maxRotation is ${maxRotation}` : undefined;
+    return angle > maxRotation
+      ? `is turned by ${angle.toFixed(1)}°, and maxRotation is ${maxRotation}`
+      : undefined;
   }
 
   #explain(lone: Observation, all: readonly Observation[]): string {
@@ -87,6 +108,8 @@ export class PairExposuresTask<C extends PairExposuresConfig = PairExposuresConf
     const nearest = others.toSorted((a, b) => timeGap(lone, a) - timeGap(lone, b))[0];
     if (!nearest) return "Give an exposure from the other side of focus too.";
     const obstacle = this.#obstacle(lone, nearest);
-    return obstacle ? `The nearest at another focus, ${nearest.name}, ${obstacle}.` : "It is in focus, or those across focus from it are taken.";
+    return obstacle
+      ? `The nearest at another focus, ${nearest.name}, ${obstacle}.`
+      : "It is in focus, or those across focus from it are taken.";
   }
 }

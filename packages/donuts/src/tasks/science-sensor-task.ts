@@ -1,7 +1,15 @@
 import { InputError, timeMethod, type ConfigClass, type DataId } from "#core";
 import { exposureStorage, tableStorage } from "#datasets";
 import type { Exposure, Table } from "#image";
-import { defineConnections, input, output, type Connections, type InputRefs, type OutputRefs, type QuantumContext } from "#pipeline";
+import {
+  defineConnections,
+  input,
+  output,
+  type Connections,
+  type InputRefs,
+  type OutputRefs,
+  type QuantumContext,
+} from "#pipeline";
 import { matchCatalogs } from "../detection/match.js";
 import { observationOf, type Observation } from "../observation.js";
 import { donutStampsStorage } from "../stamps/fits.js";
@@ -17,13 +25,35 @@ const dimensions = ["instrument", "exposure", "detector"];
 /** What {@link CutOutDonutsScienceSensorTask} reads and writes. Outputs go under the extra-focal exposure's data ID. */
 export const scienceSensorConnections = defineConnections(["instrument", "detector"], {
   /** All of a detector's exposures. */
-  exposures: input({ name: "image", storageClass: exposureStorage, dimensions, multiple: true, deferLoad: true }),
+  exposures: input({
+    name: "image",
+    storageClass: exposureStorage,
+    dimensions,
+    multiple: true,
+    deferLoad: true,
+  }),
   /** Where their donuts are. */
-  donutCatalogs: input({ name: "donut_catalog", storageClass: tableStorage, dimensions, multiple: true, minimum: 0 }),
+  donutCatalogs: input({
+    name: "donut_catalog",
+    storageClass: tableStorage,
+    dimensions,
+    multiple: true,
+    minimum: 0,
+  }),
   /** The extra-focal stamps of each pair. */
-  donutStampsExtra: output({ name: "donut_stamps_extra", storageClass: donutStampsStorage, dimensions, multiple: true }),
+  donutStampsExtra: output({
+    name: "donut_stamps_extra",
+    storageClass: donutStampsStorage,
+    dimensions,
+    multiple: true,
+  }),
   /** The intra-focal stamps of each pair. */
-  donutStampsIntra: output({ name: "donut_stamps_intra", storageClass: donutStampsStorage, dimensions, multiple: true }),
+  donutStampsIntra: output({
+    name: "donut_stamps_intra",
+    storageClass: donutStampsStorage,
+    dimensions,
+    multiple: true,
+  }),
   /** The measurements of both. */
   donutTable: output({ name: "donut_table", storageClass: tableStorage, dimensions, multiple: true }),
 });
@@ -64,14 +94,22 @@ export class CutOutDonutsScienceSensorTask<
   readonly pairer: PairExposuresTask = this.makeSubtask("pairer");
 
   /** Which of two exposures is which, from their focus positions. */
-  assignExtraIntraIdx(focusZ0: number | undefined, focusZ1: number | undefined, cameraName?: string): [extraIndex: number, intraIndex: number] {
+  assignExtraIntraIdx(
+    focusZ0: number | undefined,
+    focusZ1: number | undefined,
+    cameraName?: string,
+  ): [extraIndex: number, intraIndex: number] {
     const camera = this.getCamera(cameraName);
     const difference = (focusZ0 ?? NaN) - (focusZ1 ?? NaN);
     if (!Number.isFinite(difference)) {
-      throw new InputError("An exposure has no FOCUSZ, which tells the two sides of focus apart. Add the focus position to its header.");
+      throw new InputError(
+        "An exposure has no FOCUSZ, which tells the two sides of focus apart. Add the focus position to its header.",
+      );
     }
     if (difference === 0) {
-      throw new InputError(`The exposures have equal FOCUSZ values, ${focusZ0!}. Give one from each side of focus.`);
+      throw new InputError(
+        `The exposures have equal FOCUSZ values, ${focusZ0!}. Give one from each side of focus.`,
+      );
     }
     return difference > 0 === (camera.extraFocalFocusZ === "larger") ? [0, 1] : [1, 0];
   }
@@ -81,8 +119,13 @@ export class CutOutDonutsScienceSensorTask<
    * both. With none, donuts are found in each exposure and matched.
    */
   @timeMethod
-  run(exposures: readonly Exposure[], donutCatalogs: readonly (Table | undefined)[] = [], cameraName = exposures[0]?.header.getString("INSTRUME")): DonutPair {
-    if (exposures.length !== 2) throw new InputError(`Give two exposures, one from each side of focus, not ${exposures.length}.`);
+  run(
+    exposures: readonly Exposure[],
+    donutCatalogs: readonly (Table | undefined)[] = [],
+    cameraName = exposures[0]?.header.getString("INSTRUME"),
+  ): DonutPair {
+    if (exposures.length !== 2)
+      throw new InputError(`Give two exposures, one from each side of focus, not ${exposures.length}.`);
     const [focusZ0, focusZ1] = exposures.map(({ header }) => header.getNumber("FOCUSZ"));
     const [extraIndex, intraIndex] = this.assignExtraIntraIdx(focusZ0, focusZ1, cameraName);
     const [extra, intra] = [exposures[extraIndex]!, exposures[intraIndex]!];
@@ -92,7 +135,9 @@ export class CutOutDonutsScienceSensorTask<
       : this.#detectInBoth(extra, intra, cameraName);
     const donutStampsExtra = this.cutOutStamps(extra, extraCatalog, "extra", cameraName);
     const donutStampsIntra = this.cutOutStamps(intra, intraCatalog, "intra", cameraName);
-    const donutTable = tabulate([...donutStampsExtra, ...donutStampsIntra].map(({ measurements }) => measurements));
+    const donutTable = tabulate(
+      [...donutStampsExtra, ...donutStampsIntra].map(({ measurements }) => measurements),
+    );
     return { donutStampsExtra, donutStampsIntra, donutTable };
   }
 
@@ -107,21 +152,33 @@ export class CutOutDonutsScienceSensorTask<
     let cameraName: string | undefined;
     for (const handle of handles) {
       const header = await handle.get({ component: "header" });
-      observations.push(observationOf(String(context.record("exposure", handle.dataId).obs_id ?? handle.dataId.exposure), header));
+      observations.push(
+        observationOf(
+          String(context.record("exposure", handle.dataId).obs_id ?? handle.dataId.exposure),
+          header,
+        ),
+      );
       cameraName ??= header.getString("INSTRUME");
     }
     const camera = this.getCamera(cameraName);
     // Exposures that could never be paired are an error, where a stray one is only a warning.
     const focuses = new Set(observations.map(({ focusZ }) => focusZ));
     if (observations.length > 1 && focuses.size - Number(focuses.has(undefined)) < 2) {
-      this.assignExtraIntraIdx(focuses.has(undefined) ? undefined : observations[0]!.focusZ, observations[1]!.focusZ, cameraName);
+      this.assignExtraIntraIdx(
+        focuses.has(undefined) ? undefined : observations[0]!.focusZ,
+        observations[1]!.focusZ,
+        cameraName,
+      );
     }
 
     for (const { extra, intra } of this.pairer.run(observations, camera)) {
       const of = <R extends { dataId: DataId }>(refs: readonly R[], index: number): R | undefined =>
         refs.find(({ dataId }) => dataId.exposure === handles[index]!.dataId.exposure);
       const exposures = [await handles[extra]!.get(), await handles[intra]!.get()];
-      const catalogs = [await context.get(of(inputRefs.donutCatalogs, extra)), await context.get(of(inputRefs.donutCatalogs, intra))];
+      const catalogs = [
+        await context.get(of(inputRefs.donutCatalogs, extra)),
+        await context.get(of(inputRefs.donutCatalogs, intra)),
+      ];
       const { donutStampsExtra, donutStampsIntra, donutTable } = this.run(exposures, catalogs, cameraName);
       const names = { extra_exposure: observations[extra]!.name, intra_exposure: observations[intra]!.name };
       await context.put(donutStampsExtra, of(outputRefs.donutStampsExtra, extra));
@@ -132,6 +189,10 @@ export class CutOutDonutsScienceSensorTask<
 
   #detectInBoth(extra: Exposure, intra: Exposure, cameraName: string | undefined): [Table, Table] {
     const template = this.template.run(this.getCamera(cameraName));
-    return matchCatalogs(this.detection.run(extra, template), this.detection.run(intra, template), reachOf(template) / 2);
+    return matchCatalogs(
+      this.detection.run(extra, template),
+      this.detection.run(intra, template),
+      reachOf(template) / 2,
+    );
   }
 }
