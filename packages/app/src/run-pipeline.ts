@@ -1,3 +1,4 @@
+import type { Butler } from "#butler";
 import { createLogger, levelName, rootLogger, type DataId, type Logger, type LogLevel } from "#core";
 import { Executor, RunAbortedError, type ExecutorEvents } from "#executor";
 import { Pipeline, type PipelineGraph } from "#pipeline";
@@ -12,13 +13,28 @@ async function graphOf(pipeline: Pipeline | string): Promise<PipelineGraph> {
   ).toGraph();
 }
 
-async function namerOf({ butler, data }: Workspace): Promise<Namer> {
+async function namerOf(
+  butler: Butler,
+  dataIds: readonly DataId[],
+  dimensions?: readonly string[],
+): Promise<Namer> {
   const { DataNames } = await import("#datasets");
-  const dataIds = data.datasets?.length
-    ? data.datasets.map(({ dataId }) => dataId)
-    : await butler.queryDataIds(["detector", "exposure"]);
-  const names = await DataNames.load(butler, dataIds);
+  const names = await DataNames.load(butler, dataIds, dimensions);
   return (dataId) => names.title(dataId);
+}
+
+/** For logs, which need names before the run is planned. */
+async function namerOfInputs({ butler, graph, data: { datasets = [] } }: Workspace): Promise<Namer> {
+  const dimensions = [...graph.tasks.values()].flatMap((task) => task.dimensions);
+  const frames =
+    datasets.length > 0
+      ? datasets.map(({ dataId }) => dataId)
+      : await butler.queryDataIds(["detector", "exposure"]);
+  return namerOf(
+    butler,
+    frames,
+    dimensions.filter((name) => butler.dimensions.has(name)),
+  );
 }
 
 /** Passes records on, with their data named as a user knows it. */
@@ -67,7 +83,7 @@ export async function runPipeline(
 ): Promise<PipelineResult> {
   return withWorkspace(await graphOf(pipeline), { ...options, isDry: false }, async (workspace) => {
     const { butler, graph, data, skipped } = workspace;
-    const titleOf = await namerOf(workspace);
+    const titleOf = await namerOfInputs(workspace);
     const summary = await executorFor(workspace, options, titleOf)
       .run(graph, data)
       .catch((error: unknown) => {
@@ -87,8 +103,15 @@ export async function dryRunPipeline(
   options: RunPipelineOptions = {},
 ): Promise<PipelineForecast> {
   return withWorkspace(await graphOf(pipeline), { ...options, isDry: true }, async (workspace) => {
-    const titleOf = await namerOf(workspace);
-    const tasks = await executorFor(workspace, options, titleOf).dryRun(workspace.graph, workspace.data);
-    return { tasks, skipped: workspace.skipped, titleOf };
+    const { butler, graph, data, skipped } = workspace;
+    const tasks = await new Executor({ butler, force: options.force }).dryRun(graph, data);
+    return {
+      tasks,
+      skipped,
+      titleOf: await namerOf(
+        butler,
+        tasks.flatMap(({ quanta }) => quanta.map(({ dataId }) => dataId)),
+      ),
+    };
   });
 }

@@ -47,7 +47,10 @@ export class Butler {
   readonly root: string;
   /** The dimensions that it knows. */
   readonly dimensions: DimensionUniverse;
-  /** Its files. */
+  /**
+   * Its files.
+   * @internal
+   */
   readonly datastore: Datastore;
   /** Whether its registry is on a server, which other machines can reach. */
   readonly isShared: boolean;
@@ -215,7 +218,10 @@ export class Butler {
     return this.#asRequested(type, await this.#registry.queries.query(type, options, this.#registry.asRef));
   }
 
-  /** As {@link Butler.queryDatasets}, with all that the datastore needs to read them. */
+  /**
+   * As {@link Butler.queryDatasets}, with all that the datastore needs to read them.
+   * @internal
+   */
   queryStored(type: string | DatasetType, options: DatasetQuery): Promise<StoredDataset[]> {
     return this.#registry.queries.query(type, options, this.#registry.asStored);
   }
@@ -230,7 +236,10 @@ export class Butler {
     return ref && (await this.#asRequested(type, [ref]))[0]!;
   }
 
-  /** What the datastore needs to read each of `refs`, in order. Throws if one does not exist. */
+  /**
+   * What the datastore needs to read each of `refs`, in order. Throws if one does not exist.
+   * @internal
+   */
   getStored(refs: readonly DatasetRef[]): Promise<StoredDataset[]> {
     return this.#registry.queries.stored(refs);
   }
@@ -304,12 +313,18 @@ export class Butler {
     return ref;
   }
 
-  /** Records staged datasets, the quantum that made them and their tags, all or nothing. Doing so twice is harmless. */
+  /**
+   * Records staged datasets, the quantum that made them and their tags, all or nothing. Doing so twice is harmless.
+   * @internal
+   */
   record(recording: Recording): Promise<void> {
     return this.#registry.recorder.record(recording);
   }
 
-  /** Those quanta, by fingerprint, that have succeeded and whose outputs all still exist. */
+  /**
+   * Those quanta, by fingerprint, that have succeeded and whose outputs all still exist.
+   * @internal
+   */
   async findQuanta(fingerprints: Iterable<string>): Promise<Map<string, FoundQuantum>> {
     const found = await this.#registry.recorder.findQuanta([...fingerprints]);
     return new Map(
@@ -317,7 +332,10 @@ export class Butler {
     );
   }
 
-  /** An existing dataset of any run that has this type, data ID and digest; null if there is none. */
+  /**
+   * An existing dataset of any run that has this type, data ID and digest; null if there is none.
+   * @internal
+   */
   async findByDigest(
     type: string | DatasetType,
     dataId: DataId,

@@ -47,10 +47,28 @@ export function projectDataId(dataId: DataId, dimensions: readonly string[]): Da
   return projected;
 }
 
+/** A few instrument and filter names recur in every key, and planning makes many keys. */
+const quotedNames = new Map<string, string>();
+const MAX_QUOTED_NAMES = 4096;
+
+function quote(name: string): string {
+  let quoted = quotedNames.get(name);
+  if (quoted === undefined) {
+    if (quotedNames.size === MAX_QUOTED_NAMES) quotedNames.clear();
+    quotedNames.set(name, (quoted = JSON.stringify(name)));
+  }
+  return quoted;
+}
+
 /** A string that is equal for two data IDs exactly when they agree on `dimensions`. */
 export function dataIdKey(dataId: DataId, dimensions: readonly string[]): string {
   // Repositories store these keys, so their form cannot change.
-  return dimensions.map((name) => showValue(valueOf(dataId, name))).join(",");
+  let key = "";
+  for (const dimension of dimensions) {
+    const value = valueOf(dataId, dimension);
+    key += (key && ",") + (typeof value === "string" ? quote(value) : String(value));
+  }
+  return key;
 }
 
 const LEADING_DIMENSIONS = ["instrument", "visit", "exposure", "detector"];

@@ -12,12 +12,18 @@ export class StorageClassFactory {
   readonly #classes = new Map<string, StorageClass>([[jsonStorage.name, jsonStorage]]);
   readonly #modules = new Set<string>();
 
-  /** Lets every factory resolve `<prefix><name>` from the class called `name`, as mocks need. */
+  /**
+   * Lets every factory resolve `<prefix><name>` from the class called `name`, as mocks need.
+   * @internal
+   */
   static addPrefix(prefix: string, derive: StorageClassDeriver): void {
     StorageClassFactory.#derivers.set(prefix, derive);
   }
 
-  /** The URLs given to {@link addModules}. */
+  /**
+   * The URLs given to {@link addModules}.
+   * @internal
+   */
   get modules(): string[] {
     return [...this.#modules];
   }
@@ -31,7 +37,10 @@ export class StorageClassFactory {
     }
   }
 
-  /** Names modules that add classes when imported. {@link resolve} imports them as it needs to. */
+  /**
+   * Names modules that add classes when imported. {@link resolve} imports them as it needs to.
+   * @internal
+   */
   addModules(urls: Iterable<string>): void {
     for (const url of urls) this.#modules.add(url);
   }
@@ -68,7 +77,10 @@ export class StorageClassFactory {
     return this.get(name);
   }
 
-  /** Reads content that was stored under the class `name`, as a value of `options.storageClass` if given. */
+  /**
+   * Reads content that was stored under the class `name`, as a value of `options.storageClass` if given.
+   * @internal
+   */
   async read(
     content: StoredContent,
     name: string,

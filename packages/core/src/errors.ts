@@ -5,7 +5,7 @@ export class SkytaskError extends Error {
     Object.defineProperty(this, "name", { value: new.target.name, writable: true, configurable: true });
   }
 
-  /** Counts {@link SkytaskTypeError} and {@link SkytaskRangeError} in, since a class has only one parent. */
+  /** Counts in our own `TypeError`s and `RangeError`s, since a class has only one parent. */
   static override [Symbol.hasInstance](value: unknown): boolean {
     if (Object.prototype.isPrototypeOf.call(this.prototype, value as object)) return true;
     return this === SkytaskError && (value instanceof SkytaskTypeError || value instanceof SkytaskRangeError);

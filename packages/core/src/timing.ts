@@ -1,4 +1,4 @@
-import type { LogLevel } from "./logging.js";
+import type { Task } from "./task.js";
 
 /** The process's clocks and memory at one moment, under the names that they have in metadata. */
 export interface Usage {
@@ -35,11 +35,7 @@ export function finishing<T>(work: () => T, finish: () => void): T {
 }
 
 /** Times a task's method under its own name, as `timer` does. The method keeps its type. */
-export function timeMethod<
-  This extends { timer<T>(name: string, work: () => T, level?: LogLevel): T },
-  Args extends unknown[],
-  Result,
->(
+export function timeMethod<This extends Pick<Task, "timer">, Args extends unknown[], Result>(
   method: (this: This, ...args: Args) => Result,
   context: ClassMethodDecoratorContext<This, (this: This, ...args: Args) => Result>,
 ): (this: This, ...args: Args) => Result {

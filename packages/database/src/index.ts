@@ -1,4 +1,7 @@
-/** Timespans, and SQLite and PostgreSQL behind one interface. Importing it loads no driver. @module */
+/**
+ * Timespans, and SQLite and PostgreSQL behind one interface. Importing it loads no driver.
+ * @module skytask/database
+ */
 export { Database } from "./database.js";
 export type { Engine } from "./dialect.js";
 export {

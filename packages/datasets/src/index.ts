@@ -1,17 +1,14 @@
-/** Storage classes for images and tables, data IDs from headers, and ingest and export. @module */
+/**
+ * Storage classes for images and tables, data IDs from headers, and ingest and export.
+ * @module skytask/datasets
+ */
 import { storageClasses } from "#butler";
 import { exposureStorage } from "./storage/exposure.js";
 import { tableStorage } from "./storage/table.js";
 
 storageClasses.add(exposureStorage, tableStorage);
 
-export {
-  exportCollection,
-  exportFile,
-  removeExportedFile,
-  type ExportOptions,
-  type ExportResult,
-} from "./export/export.js";
+export { exportCollection, type ExportOptions, type ExportResult } from "./export/export.js";
 export { readTables } from "./ingest/general.js";
 export type { SkippedFile } from "./ingest/images.js";
 export {
@@ -23,7 +20,7 @@ export {
   type InputFile,
 } from "./ingest/ingest.js";
 export { translateHeader } from "./ingest/translate.js";
-export { DataNames, safeName } from "./names.js";
+export { safeName } from "./names.js";
 export type {
   DatasetHandle,
   DatasetKind,
@@ -45,3 +42,8 @@ export {
   wcsStorage,
 } from "./storage/components.js";
 export { exposureStorage, tableStorage };
+
+/** @internal */
+export { exportFile, removeExportedFile } from "./export/export.js";
+/** @internal */
+export { DataNames } from "./names.js";

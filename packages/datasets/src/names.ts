@@ -24,7 +24,10 @@ export function safeName(text: string): string {
   return /^(con|prn|aux|nul|com\d|lpt\d)?(\.|$)/i.test(short) ? `_${short}` : short;
 }
 
-/** Puts data IDs into words, from a repository's dimension records. */
+/**
+ * Puts data IDs into words, from a repository's dimension records.
+ * @internal
+ */
 export class DataNames {
   private constructor(
     private readonly butler: Butler,
@@ -33,10 +36,20 @@ export class DataNames {
     private readonly mosaics: ReadonlySet<string>,
   ) {}
 
-  /** Loads the records. A detector is named only where `dataIds` hold several of one exposure. */
-  static async load(butler: Butler, dataIds: Iterable<DataId>): Promise<DataNames> {
+  /**
+   * Loads the records of `dimensions`, by default those of `dataIds`. A detector is named only where `dataIds`
+   * hold several of one exposure.
+   */
+  static async load(
+    butler: Butler,
+    dataIds: readonly DataId[],
+    dimensions?: readonly string[],
+  ): Promise<DataNames> {
+    const used = new Set(dimensions);
+    if (!dimensions) for (const dataId of dataIds) for (const name in dataId) used.add(name);
     const records = new Map<string, Map<string, DimensionRecord>>();
-    for (const { name, key, requires } of butler.dimensions.definitions) {
+    for (const name of butler.dimensions.conform([...used]).names) {
+      const { key, requires } = butler.dimensions.get(name);
       const rows = await butler.queryDimensionRecords(name);
       records.set(name, new Map(rows.map((row) => [dataIdKey(row as DataId, [...requires, key]), row])));
     }

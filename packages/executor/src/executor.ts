@@ -1,6 +1,5 @@
-import { randomBytes } from "node:crypto";
 import { EventEmitter } from "eventemitter3";
-import { CollectionTypeError, MissingCollectionError, type Butler } from "#butler";
+import { CollectionTypeError, MissingCollectionError, newRunName, type Butler } from "#butler";
 import {
   childLogger,
   formatValue,
@@ -42,11 +41,6 @@ function checkOptions({ jobs = 1, retries = 0, timeout = 1, heapLimit = 1 }: Exe
   for (const [name, value, isValid, expected] of checks) {
     if (!isValid) throw new InputError(`The option ${name} must be ${expected}, not ${formatValue(value)}.`);
   }
-}
-
-/** Sorts by time, and differs between runs that start together. */
-function newRunName(output: string): string {
-  return `${output}/${new Date().toISOString().replaceAll(/[-:]|\.\d+/g, "")}-${randomBytes(4).toString("hex")}`;
 }
 
 /** Runs pipelines on a repository: in this thread, in a pool of threads, or on the workers of a queue. */

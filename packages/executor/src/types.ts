@@ -53,7 +53,16 @@ export interface RunOptions extends ExecutionOptions {
 export type QuantumStatus = "succeeded" | "reused" | "failed" | "blocked";
 
 /** Numbers of quanta, by how they ended. */
-export type StatusCounts = Readonly<Record<QuantumStatus, number>>;
+export interface StatusCounts {
+  /** Computed by this run. */
+  readonly succeeded: number;
+  /** Computed earlier, with the same fingerprint. */
+  readonly reused: number;
+  /** Ended by an error. */
+  readonly failed: number;
+  /** Not run, because of a failure. */
+  readonly blocked: number;
+}
 
 /** Why a quantum failed. */
 export interface QuantumError {

@@ -17,7 +17,7 @@ type Comparison = Expression & { kind: "comparison" };
 class Evaluator {
   constructor(
     private readonly scope: ExpressionScope,
-    private readonly text?: string,
+    private readonly text: string,
   ) {}
 
   value(node: Expression): unknown {
@@ -131,13 +131,14 @@ class Evaluator {
   }
 }
 
+/** Selecting rows evaluates one expression many times, so it is parsed only once. */
+let latest: { readonly text: string; readonly tree: Expression } | undefined;
+
 /**
  * The value of an expression, which is never run as JavaScript. Mismatched types throw
  * {@link InvalidQueryError}. Null equals only null, makes arithmetic null, and makes an ordering false.
- * To evaluate one expression many times, parse it first.
  */
-export function evaluateExpression(expression: string | Expression, scope: ExpressionScope): unknown {
-  return typeof expression === "string"
-    ? new Evaluator(scope, expression).value(parseExpression(expression))
-    : new Evaluator(scope).value(expression);
+export function evaluateExpression(expression: string, scope: ExpressionScope): unknown {
+  if (latest?.text !== expression) latest = { text: expression, tree: parseExpression(expression) };
+  return new Evaluator(scope, expression).value(latest.tree);
 }

@@ -1,4 +1,7 @@
-/** Images, exposures, PSFs, apertures, world coordinates and tables. @module */
+/**
+ * Images, exposures, PSFs, apertures, world coordinates and tables.
+ * @module skytask/image
+ */
 export {
   ApertureFlag,
   type Annulus,

@@ -1,4 +1,7 @@
-/** Reading and writing FITS files, tables and pictures. @module */
+/**
+ * Reading and writing FITS files, tables and pictures.
+ * @module skytask/io
+ */
 export { FileFormatError, FileFormatWarning } from "./errors.js";
 export { listExposures, openExposure, readExposure, type StoredExposure } from "./exposure/read.js";
 export { encodeExposure, exposureHdus, writeExposure } from "./exposure/write.js";

@@ -1,4 +1,7 @@
-/** Statistics, Fourier methods, interpolation, fitting and random numbers on plain arrays. @module */
+/**
+ * Statistics, Fourier methods, interpolation, fitting and random numbers on plain arrays.
+ * @module skytask/numerics
+ */
 export {
   sigmaClip,
   sigmaClipHistogram,

@@ -2,7 +2,7 @@
  * The HTML report of a run, and the plots and pictures that a package's section is made of.
  *
  * A task class brings its {@link Plugin} as `static plugin`, and every run of that task then uses it.
- * @module
+ * @module skytask/report
  */
 export { dataTable, figure, gallery, sample } from "./blocks.js";
 export { html, Html, type HtmlValue } from "./html.js";

@@ -107,12 +107,18 @@ function withDistinctPaths(files: readonly PlannedFile[]): PlannedFile[] {
   });
 }
 
-/** Writes one file of our own into a folder, unless the user has one of that name there. Says whether it did. */
+/**
+ * Writes one file of our own into a folder, unless the user has one of that name there. Says whether it did.
+ * @internal
+ */
 export function exportFile(out: string, path: string, content: Serialized | string): Promise<boolean> {
   return new Mirror(out).write(path, path, "", piecesOf(content));
 }
 
-/** Deletes a file that {@link exportFile} wrote, unless the user has changed it since. */
+/**
+ * Deletes a file that {@link exportFile} wrote, unless the user has changed it since.
+ * @internal
+ */
 export function removeExportedFile(out: string, path: string): Promise<void> {
   return new Mirror(out).remove(path);
 }

@@ -1,4 +1,3 @@
-import { randomBytes } from "node:crypto";
 import { existsSync } from "node:fs";
 import { basename } from "node:path";
 import {
@@ -6,6 +5,7 @@ import {
   CollectionTypeError,
   dataIdKey,
   makeDatasetRef,
+  newRunName,
   storageClasses,
   type Butler,
   type DatasetType,
@@ -37,7 +37,7 @@ async function insertRecords(butler: Butler, items: readonly IngestItem[]): Prom
 
 /** Copies datasets into a repository, sparing those that it already has. */
 class Store {
-  readonly #run = `ingest/${new Date().toISOString().replaceAll(/[-:]|\.\d+/g, "")}-${randomBytes(4).toString("hex")}`;
+  readonly #run = newRunName("ingest");
   readonly #types = new Map<string, Promise<DatasetType>>();
   readonly #checksums = new Map<string, Promise<string>>();
 
@@ -102,7 +102,7 @@ class Store {
           value instanceof Table ? new Table(value.columns, { meta: value.meta }) : value,
         ),
       );
-      parts.push(digestOf(bytes instanceof Uint8Array ? [bytes] : bytes));
+      parts.push(digestOf(bytes instanceof Uint8Array ? [bytes] : [...bytes]));
     }
     for (const path of dependencies) parts.push(existsSync(path) ? await this.#checksumOf(path) : "absent");
     return digestOf(parts);

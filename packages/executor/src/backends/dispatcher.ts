@@ -10,8 +10,10 @@ import { ThreadBackend } from "./threads.js";
 export interface Backlog {
   readonly quanta: number;
   readonly inputBytes: number;
-  /** Of the quanta computed so far. */
-  readonly meanSeconds: number;
+  /** How many quanta have been computed so far. */
+  readonly computed: number;
+  /** What those took in all. */
+  readonly seconds: number;
 }
 
 // Starting a thread and loading the tasks into it takes about half a second.
@@ -19,6 +21,8 @@ const WORTHWHILE_SECONDS = 1.5;
 const WORTHWHILE_BYTES = 16e6;
 /** Below this, recording a quantum costs more than computing it, and threads would only wait. */
 const TRIVIAL_SECONDS = 0.005;
+/** What the first quanta may spend on loading and compiling code, which says nothing about the rest. */
+const WARM_UP_SECONDS = 0.2;
 
 /** Decides where each quantum runs, and starts a back end only when one is needed. */
 export class Dispatcher {
@@ -53,10 +57,11 @@ export class Dispatcher {
     await this.#remote?.close();
   }
 
-  #needsThreads(jobs: number, { quanta, inputBytes, meanSeconds }: Backlog): boolean {
+  #needsThreads(jobs: number, { quanta, inputBytes, computed, seconds }: Backlog): boolean {
     // Only a thread can be stopped whatever it is doing, or be given a heap of its own.
     if (this.options.timeout !== undefined || this.options.heapLimit !== undefined) return true;
     if (jobs === 1 || this.options.jobs !== undefined) return jobs > 1;
+    const meanSeconds = (seconds - WARM_UP_SECONDS) / Math.max(computed, 1);
     const isSlow = meanSeconds > TRIVIAL_SECONDS && meanSeconds * quanta > WORTHWHILE_SECONDS;
     return quanta > 1 && (isSlow || inputBytes > WORTHWHILE_BYTES);
   }

@@ -17,7 +17,7 @@ function untag([kind, text]: Tagged): unknown {
   return new Timespan(begin!, end!);
 }
 
-/** Jobs, outcomes and records as text, for threads, the queue and fingerprints. */
+/** Jobs, outcomes and records as text, for threads and the queue. */
 export function pack(value: unknown): string {
   return JSON.stringify(value, function (this: Record<string, unknown>, key, converted: unknown) {
     // `converted` has been through toJSON, so the original is looked up.

@@ -1,11 +1,17 @@
-import { dataIdKey, type DatasetRef } from "#butler";
+import { dataIdKey, Timespan, type DatasetRef, type RecordValue } from "#butler";
 import { digestOf } from "#core";
 import type { IdentifiedRecord, Plan, PlannedDataset, PlannedQuantum, TaskNode } from "#pipeline";
 import { producedDigest } from "../quantum/job.js";
-import { pack } from "../quantum/wire.js";
 import { digestOfTask } from "./task-digest.js";
 
 const keyOf = ({ dataId, datasetType }: DatasetRef): string => dataIdKey(dataId, datasetType.dimensions);
+
+const textOf = (value: RecordValue): string =>
+  value instanceof Timespan
+    ? value.nsec.join("/")
+    : typeof value === "string"
+      ? JSON.stringify(value)
+      : String(value);
 
 /** Gives each quantum of a plan a digest of everything that its outputs depend on. */
 export class Fingerprints {
@@ -51,11 +57,10 @@ export class Fingerprints {
     let text = this.#ofRecords.get(entry);
     if (text === undefined) {
       const { record } = entry;
-      text = pack(
-        Object.keys(record)
-          .sort()
-          .map((field) => [field, record[field]]),
-      );
+      const fields = Object.keys(record)
+        .sort()
+        .map((field) => `${field}=${textOf(record[field]!)}`);
+      text = fields.join();
       this.#ofRecords.set(entry, text);
     }
     return text;

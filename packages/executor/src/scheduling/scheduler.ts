@@ -53,10 +53,9 @@ export class Scheduler {
   /** Later tasks first, so that one image's chain finishes before many others start. */
   readonly #lanes: Map<TaskNode, Lane>;
   readonly #busy = new Map<Backend, number>();
-  readonly #backlog = { quanta: 0, inputBytes: 0, meanSeconds: 0 };
+  readonly #backlog = { quanta: 0, inputBytes: 0, computed: 0, seconds: 0 };
   readonly #stopper = new AbortController();
   #reusable = new Map<PlannedQuantum, Precedent>();
-  #computed = 0;
   #running = 0;
   #hasFailure = false;
   #breakdown: { error: unknown } | undefined;
@@ -196,7 +195,8 @@ export class Scheduler {
       return this.#end(quantum, "succeeded", recorded, recorded.datasets);
     }
     await ledger.record(job, outcome);
-    this.#backlog.meanSeconds += (outcome.wallTime - this.#backlog.meanSeconds) / ++this.#computed;
+    this.#backlog.computed++;
+    this.#backlog.seconds += outcome.wallTime;
     if (outcome.error) this.#end(quantum, "failed", outcome, undefined, outcome.error);
     else this.#end(quantum, "succeeded", outcome, outcome.datasets);
   }

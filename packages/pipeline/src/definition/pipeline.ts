@@ -78,6 +78,7 @@ export class Pipeline {
     return this.#content.description;
   }
 
+  /** Replaces it. */
   set description(text: string) {
     this.#content.description = text;
   }
@@ -87,6 +88,7 @@ export class Pipeline {
     return this.#content.instrument;
   }
 
+  /** Replaces it; undefined lifts the restriction. */
   set instrument(name: string | undefined) {
     this.#content.instrument = name;
   }

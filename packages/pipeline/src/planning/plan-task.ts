@@ -176,6 +176,7 @@ export class TaskPlanner {
       );
     }
     return (rows) => {
+      if (rows.length === 1) return index.get(dataIdKey(rows[0]!, shared))?.slice() ?? [];
       const keys = new Set(rows.map((row) => dataIdKey(row, shared)));
       const found = new Set<T>();
       for (const key of keys) for (const item of index.get(key) ?? []) found.add(item);
