@@ -66,7 +66,12 @@ export default defineConfig(
       eqeqeq: ["error", "smart"],
       // Indexing a typed array in a bounded loop needs `!` under noUncheckedIndexedAccess.
       "@typescript-eslint/no-non-null-assertion": "off",
-      "@typescript-eslint/no-confusing-void-expression": ["error", { ignoreArrowShorthand: true }],
+      "@typescript-eslint/no-confusing-void-expression": [
+        "error",
+        { ignoreArrowShorthand: true, ignoreVoidReturningFunctions: true },
+      ],
+      // Configs and task classes are made by factories, whose results this rule cannot follow.
+      "@typescript-eslint/no-unsafe-class-instance-assignment": "off",
       "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_", ignoreRestSiblings: true }],
       "@typescript-eslint/restrict-template-expressions": [
         "error",
@@ -92,6 +97,7 @@ export default defineConfig(
         "no-unused-expressions",
         "restrict-plus-operands",
         "restrict-template-expressions",
+        "unbound-method",
       ].map((rule) => [`@typescript-eslint/${rule}`, "off"]),
     ),
   },

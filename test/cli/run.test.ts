@@ -69,6 +69,7 @@ describe("skytask run", () => {
       /zeroPoint.*"high".*number/,
     ],
     ["a misspelt pipeline", ["fotometry", "field.fits"], /"photometry"/],
+    ["a forgotten pipeline", ["field.fits"], /field\.fits is not a pipeline.*photometry/],
     ["no input", ["photometry", "--out", "empty"], /No files were given/],
     ["a bad number of jobs", ["photometry", "field.fits", "-j", "0"], /whole number from 1/],
   ];

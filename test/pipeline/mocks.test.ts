@@ -129,7 +129,7 @@ describe("MockStorageClass", () => {
   });
 
   it("has a delegate that records read parameters", () => {
-    expect(exposure.delegate().handleParameters!(MockDataset.of(refOf(exposure.name)), { bbox: 1 }))
+    expect(exposure.delegate().handleParameters(MockDataset.of(refOf(exposure.name)), { bbox: 1 }))
       .to.have.property("parameters")
       .with.keys("bbox");
   });

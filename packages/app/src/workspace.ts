@@ -28,7 +28,12 @@ function warnOfUnread(
   files: readonly InputFile[],
   logger: Logger,
 ): void {
-  for (const { error } of skipped) logger.error("Skipped: %s", error.message);
+  for (const { path, error } of skipped) {
+    const hint = /\.(e?csv|tsv|txt|cat|parquet)$/i.test(path)
+      ? ` Give a table with its type, as TYPE=${path}.`
+      : "";
+    logger.error("Skipped: %s%s", error.message, hint);
+  }
   const ingested = new Set(refs.map(({ datasetType }) => datasetType.name));
   for (const type of new Set(files.map((file) => file.type ?? "image"))) {
     if (!ingested.has(type) || graph.inputs.some(({ name }) => name === type)) continue;
@@ -65,6 +70,8 @@ async function fill(
     const fresh = input[0] !== undefined && !(await butler.findCollection(input[0])) ? [input[0]] : [];
     ingested = await ingestForGraph(butler, graph, files, isDry ? [] : [DEFAULT_INPUT, ...fresh]);
     warnOfUnread(graph, ingested, files, logger);
+    if (fresh.length > 0)
+      logger.warn('There was no collection "%s", so that now names these files.', input[0]);
     input = input.slice(fresh.length);
   } else if (!hasInputs && !mock && (await butler.findCollection(DEFAULT_INPUT))) input = [DEFAULT_INPUT];
   return {

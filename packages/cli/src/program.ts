@@ -13,7 +13,9 @@ export function createProgram(): Command {
     .description("Runs astronomical pipelines. Try: skytask demo, or skytask run photometry image.fits")
     .version(version)
     .exitOverride()
-    .showHelpAfterError("Add --help to see what the command takes.");
+    .showHelpAfterError(
+      "Add --help to see what the command takes. To run a pipeline: skytask run PIPELINE FILE...",
+    );
   addRunCommand(program);
   addDemoCommand(program);
   addBuildCommand(program);

@@ -12,7 +12,7 @@ export interface ReportContext {
    * The run's datasets on one connection of a task, sorted by data ID; none if the task has no such
    * connection. Going by connection keeps a section working when a pipeline renames dataset types.
    */
-  datasets(task: TaskNode, connection: string): Promise<DatasetHandle[]>;
+  readonly datasets: (task: TaskNode, connection: string) => Promise<DatasetHandle[]>;
 }
 
 /** A package's part of the report. */

@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { builtInPlugins, ingestIntoRepository } from "#app";
 import { Butler, parseTime, Timespan, type DimensionDefinition } from "#butler";
 import { countOf, formatDataId, InputError, parseYaml, readTextFile } from "#core";
@@ -13,7 +14,11 @@ async function withButler(
   writeable: boolean,
   work: (butler: Butler) => Promise<void>,
 ): Promise<void> {
-  const butler = await Butler.open(root, { writeable });
+  // An output folder stands for the repository inside it.
+  const inner = join(root, ".repo");
+  const butler = await Butler.open(!Butler.exists(root) && Butler.exists(inner) ? inner : root, {
+    writeable,
+  });
   await work(butler).finally(() => butler.close());
 }
 

@@ -13,9 +13,7 @@ import { fileOf } from "./content.js";
 
 class ExposureDelegate {
   getComponent(exposure: Exposure, name: string): unknown {
-    return name === "size"
-      ? { width: exposure.width, height: exposure.height }
-      : exposure[name as keyof Exposure];
+    return name === "size" ? { width: exposure.width, height: exposure.height } : Reflect.get(exposure, name);
   }
 
   handleParameters(exposure: Exposure, { bbox }: Readonly<Record<string, unknown>>): Exposure {

@@ -22,10 +22,13 @@ const CHECKS_PER_AUDIT = 10;
 /** BullMQ serves lower numbers first, and later tasks should go first. */
 const LOWEST_PRIORITY = 1_000_000;
 
+// The types that BullMQ gives its PostgreSQL clients have no names.
+/* eslint-disable @typescript-eslint/explicit-function-return-type */
 const openQueue = (name: string, connection: { connectionString: string }) =>
   new Queue(name, { connection }, createPostgresBackend);
 const openEvents = (name: string, connection: { connectionString: string }) =>
   new QueueEvents(name, { connection }, createPostgresBackend);
+/* eslint-enable @typescript-eslint/explicit-function-return-type */
 
 /** Hands quanta to the workers of a BullMQ queue on PostgreSQL. */
 export class QueueBackend implements Backend {

@@ -68,7 +68,7 @@ async function runTask(
       );
     }
     await task.timer("quantum", () =>
-      task.runQuantum(context, context.refsOf("inputs") as never, context.refsOf("outputs") as never),
+      task.runQuantum(context, context.refsOf("inputs"), context.refsOf("outputs")),
     );
     return false;
   } catch (error) {

@@ -18,7 +18,6 @@ import {
 } from "#core";
 import {
   fullNameOf,
-  type DeferredDataset,
   type Edge,
   type Loaded,
   type Quantum,
@@ -152,7 +151,7 @@ export class JobContext implements QuantumContext {
             storageClass: edge.storageClass,
           })
         : this.datastore.read(stored, { component, parameters });
-    return edge.deferLoad ? ({ ref, dataId: ref.dataId, get } as DeferredDataset) : get();
+    return edge.deferLoad ? { ref, dataId: ref.dataId, get } : get();
   }
 
   async #put(values: unknown, refs: object | undefined, name: string): Promise<void> {

@@ -77,8 +77,11 @@ export class Scheduler {
     options.signal?.addEventListener("abort", stop);
     try {
       await this.#begin();
-      for (this.#fill(); this.#running > 0; this.#fill())
+      this.#fill();
+      while (this.#running > 0) {
         await new Promise<void>((wake) => (this.#wake = wake));
+        this.#fill();
+      }
     } finally {
       options.signal?.removeEventListener("abort", stop);
     }

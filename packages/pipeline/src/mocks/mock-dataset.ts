@@ -49,7 +49,7 @@ export class MockDataset {
   constructor(fields: MockDatasetFields) {
     Object.assign(
       this,
-      Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined)),
+      Object.fromEntries(Object.entries<unknown>({ ...fields }).filter(([, value]) => value !== undefined)),
     );
   }
 

@@ -29,6 +29,7 @@ export interface PipelineTaskClass extends TaskClass {
 export abstract class PipelineTask<
   C extends Config = Config,
   K extends Connections = Connections,
+  // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- subclasses set it
   Args extends unknown[] = [inputs: Inputs<K>],
   Result = Outputs<K>,
 > extends Task<C> {
