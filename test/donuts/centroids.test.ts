@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { InputError } from "skytask";
 import { donutRadius } from "skytask/donuts";
-import { Exposure, Image } from "skytask/image";
+import { Exposure, Image, Stamp } from "skytask/image";
 import { RandomStream } from "skytask/numerics";
 import { TemplateMatcher } from "skytask/photometry";
 import { PeakSearch } from "../../packages/donuts/src/peak-search.js";
@@ -112,7 +112,8 @@ describe("recentroiding donuts", () => {
     for (let trial = 0; trial < 40; trial++) {
       const template = draw(whole(4, 12), whole(4, 12), () => Number(random.uniform() < 0.8));
       const image = draw(60, 60, () => random.normal());
-      image.addStamp(Object.assign(template.clone(), { x0: whole(-3, 56), y0: whole(-3, 56) }), trial);
+      const box = { x0: whole(-3, 56), y0: whole(-3, 56), width: template.width, height: template.height };
+      image.addStamp(new Stamp(box, template.pixels), trial);
       const direct = directPeak(image, template, [-8, 68]);
       const search = new PeakSearch(template);
       const match = search.match(image)!;
