@@ -144,6 +144,9 @@ describe("a pipeline file", () => {
   );
   const FORMS = {
     "a BOM and CRLF": Buffer.from(`\uFEFF${text}`),
+    "the fence and no-break spaces of a web page": Buffer.from(
+      `\`\`\`yaml\n${text.replaceAll(": ", ":\u00A0")}\`\`\`\n`,
+    ),
     "UTF-16": Buffer.from(`\uFEFF${text}`, "utf16le"),
     "big-endian UTF-16": Buffer.from(`\uFEFF${text}`, "utf16le").swap16(),
     "Windows-1252": Buffer.from(text.replace("€", "\x80"), "latin1"),

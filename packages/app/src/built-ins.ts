@@ -45,6 +45,17 @@ const SCIENCE_PACKAGES: Readonly<Record<string, SciencePackage>> = {
     ],
     pipelines: ["donuts", "donuts-cwfs"],
   },
+  "flux-calibration": {
+    tasks: [
+      "EncircledEnergyTask",
+      "MeanEncircledEnergyTask",
+      "MeanSurfaceBrightnessTask",
+      "PredictedCountRatesTask",
+      "SurfaceBrightnessTask",
+      "TotalCountRatesTask",
+    ],
+    pipelines: ["flux-calibration"],
+  },
 };
 
 /** The names of the built-in pipelines. */

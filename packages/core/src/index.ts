@@ -77,7 +77,15 @@ export { MetadataError, TaskMetadata, type MetadataScalar, type MetadataValue } 
 export { didYouMean, suggestChoices } from "./suggest.js";
 export { checkTaskClass, isTaskClass, type TaskClass } from "./task-class.js";
 export { Task, type TaskOptions } from "./task.js";
-export { countOf, decodeText, fileError, readTextFile, writeTextFile } from "./text.js";
+export {
+  countOf,
+  decodeText,
+  EncodingWarning,
+  fileError,
+  hasDoubtfulEncoding,
+  readTextFile,
+  writeTextFile,
+} from "./text.js";
 export { timeMethod } from "./timing.js";
 export {
   actionFor,

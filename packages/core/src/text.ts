@@ -1,5 +1,11 @@
+import { isUtf8 } from "node:buffer";
 import { readFileSync, writeFileSync } from "node:fs";
 import { InputError, messageOf } from "./errors.js";
+import { TaskWarning } from "./warnings/task-warning.js";
+import { warn } from "./warnings/warn.js";
+
+/** A text file is in an encoding that cannot be told. */
+export class EncodingWarning extends TaskWarning {}
 
 // Node's decoder treats Windows-1252 as Latin-1, which differs in 0x80–0x9F.
 const WINDOWS_1252_EXTRAS = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8DŽ\x8F\x90‘’“”•–—˜™š›œ\x9DžŸ";
@@ -33,6 +39,14 @@ export function decodeText(bytes: Uint8Array): string {
   }
 }
 
+/** Three accented letters in a row, as other code pages look, or a letter in UTF-8, as in a file that mixes the two. */
+const UNLIKE_WINDOWS_1252 = /[\x80-\xff]{3}|[\xc2-\xdf][\x80-\xbf]/;
+
+/** Whether {@link decodeText} would take as Windows-1252 what does not look like it. */
+export function hasDoubtfulEncoding(bytes: Buffer): boolean {
+  return !isUtf8(bytes) && !bytes.includes(0) && UNLIKE_WINDOWS_1252.test(bytes.toString("latin1"));
+}
+
 const FILE_PROBLEMS: Readonly<Record<string, string>> = {
   ENOENT: "there is no such file. Check the path.",
   ENOTDIR: "part of the path is not a folder. Check the path.",
@@ -51,11 +65,20 @@ export function fileError(action: "read" | "write", path: string, cause: unknown
 
 /** A text file's content, in whichever encoding it was saved. */
 export function readTextFile(path: string): string {
+  let bytes: Buffer;
   try {
-    return decodeText(readFileSync(path));
+    bytes = readFileSync(path);
   } catch (error) {
     throw fileError("read", path, error);
   }
+  if (hasDoubtfulEncoding(bytes)) {
+    warn(
+      new EncodingWarning(
+        `${path} is neither UTF-8 nor Windows-1252, so its text may be garbled. Save it as UTF-8.`,
+      ),
+    );
+  }
+  return decodeText(bytes);
 }
 
 /** Writes a text file that a user named, replacing any that is there. */

@@ -49,11 +49,13 @@ export function parseYaml(text: string, path?: string): YamlNode {
   if (text.length > MAX_CHARACTERS)
     fail(1, "The file is too large to be YAML that someone wrote. Check the path.");
 
-  // Editors leave lone carriage returns, an end-of-file mark, and no-break spaces in pasted indentation.
+  // Editors leave lone carriage returns and an end-of-file mark; pasting brings no-break spaces and code fences.
   const tidied = text
     .replaceAll(/\r\n?/g, "\n")
     .replaceAll(/^\uFEFF/gm, "")
     .replaceAll(/^[ \u00A0]+/gm, (indent) => " ".repeat(indent.length))
+    .replaceAll(/^( *(?:- )?[\w.]+:| *-)\u00A0/gm, "$1 ")
+    .replace(/^\s*```\w*(\n.*\n)```\s*$/s, "$1")
     .replace(/\cZ\s*$/, "");
   const lineCounter = new LineCounter();
   const document = parseDocument(tidied, {

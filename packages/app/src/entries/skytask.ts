@@ -13,6 +13,7 @@ export {
   ConfigError,
   createLogger,
   DefinitionError,
+  EncodingWarning,
   fileField,
   formatDataId,
   InputError,

@@ -1,5 +1,4 @@
-import { isUtf8 } from "node:buffer";
-import { InputError, decodeText, warn } from "#core";
+import { InputError, decodeText, hasDoubtfulEncoding, warn } from "#core";
 import type { Table } from "#image";
 import { FileFormatError, FileFormatWarning, damageError } from "../errors.js";
 import { openSource, readRange, type ByteSource } from "../files/byte-source.js";
@@ -20,9 +19,6 @@ const OTHER_FORMATS: readonly (readonly [RegExp, string])[] = [
   [/^(\xEF\xBB\xBF)?\s*<(\?xml|VOTABLE|!DOCTYPE|html)/i, "XML or HTML"],
   [/^\{\\rtf/, "rich text"],
 ];
-
-/** Three accented letters in a row, as other code pages look, or a letter in UTF-8, as in a file that mixes the two. */
-const UNLIKE_WINDOWS_1252 = /[\x80-\xff]{3}|[\xc2-\xdf][\x80-\xbf]/;
 
 /**
  * Reads CSV, TSV, whitespace-separated text, ECSV, Source Extractor and IPAC catalogues, FITS and Parquet,
@@ -68,7 +64,7 @@ function decode(bytes: Buffer, name: string, encoding: string | undefined): stri
       });
     }
   }
-  if (!isUtf8(bytes) && !bytes.includes(0) && UNLIKE_WINDOWS_1252.test(bytes.toString("latin1"))) {
+  if (hasDoubtfulEncoding(bytes)) {
     const problem = `${name} is not UTF-8, and does not look like Windows-1252, so its text may be garbled.`;
     warn(new FileFormatWarning(`${problem} Numbers are not affected. Save it as UTF-8.`));
   }

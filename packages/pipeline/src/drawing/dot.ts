@@ -34,7 +34,7 @@ export function drawDot(graph: PipelineGraph): string {
   );
   const statements = [
     `graph [ranksep=0.35, tooltip=${quote(graph.description || "Pipeline")}];`,
-    'node [fontname="Helvetica", fontsize=11, margin="0.18,0.07"];',
+    'node [fontname="Helvetica", fontsize=11, margin="0.24,0.07"];',
     'edge [fontname="Helvetica", fontsize=9, color="#313333", arrowsize=0.7];',
     ...nodes.map(declare),
     ...edges,
