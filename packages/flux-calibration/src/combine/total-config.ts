@@ -1,0 +1,25 @@
+import { z } from "zod";
+import { Config, InputError } from "#core";
+import { CLEARP_BANDS } from "../niriss.js";
+
+/** Settings of {@link TotalCountRatesTask}. */
+export class TotalCountRatesConfig extends Config.define({
+  /** The smallest aperture that is used, in pixels. */
+  minRadius: z.number().positive().default(5).describe("The smallest aperture that is used, in pixels."),
+  /** The largest. */
+  maxRadius: z.number().positive().default(10).describe("The largest aperture that is used, in pixels."),
+  /** The transmission that some bands' model curves include. */
+  pupilTransmission: z.number().positive().max(1).default(0.84).describe("The transmission that the model curves of pupilBands include."),
+  /** Those bands. */
+  pupilBands: z.array(z.string()).default(CLEARP_BANDS).describe("The bands whose model curves are divided by pupilTransmission."),
+}) {
+  /** Also requires the radii in order. */
+  override validate(): void {
+    super.validate();
+    if (this.maxRadius < this.minRadius) throw new InputError(`maxRadius (${this.maxRadius}) must be at least minRadius (${this.minRadius}).`);
+  }
+}
+
+/** The transmission that a band's model curve includes. */
+export const transmissionOf = ({ pupilBands, pupilTransmission }: TotalCountRatesConfig, band: string): number =>
+  pupilBands.some((name) => name.toUpperCase() === band.toUpperCase()) ? pupilTransmission : 1;

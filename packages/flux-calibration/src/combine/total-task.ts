@@ -1,0 +1,104 @@
+import { InputError, timeMethod, type ConfigClass } from "#core";
+import { tableStorage } from "#datasets";
+import { Table } from "#image";
+import {
+  defineConnections, input, NoWorkFound, output, PipelineTask,
+  type Connections, type InputRefs, type OutputRefs, type Quantum, type QuantumAdjustment, type QuantumContext,
+} from "#pipeline";
+import type { Plugin } from "#report";
+import { tablesByBand } from "../by-band.js";
+import { compareBands } from "../niriss.js";
+import { fluxCalibrationPlugin } from "../plugin.js";
+import { AVTAB, checkEqualRadii, modelIn, profileIn } from "../profiles.js";
+import { DoubtfulMeanWarning, MissingBandWarning, SkippedStepWarning } from "../warnings.js";
+import { entryOf, totalRate, type Estimate } from "./averages.js";
+import { TotalCountRatesConfig, transmissionOf } from "./total-config.js";
+
+const means = { storageClass: tableStorage, dimensions: ["instrument", "band", "subarray"], multiple: true, minimum: 0 } as const;
+
+/** What {@link TotalCountRatesTask} reads and writes. */
+export const totalConnections = defineConnections(["instrument", "subarray"], {
+  /** Each band's mean curve of growth. */
+  curves: input({ name: "mean_encircled_energy", ...means, partial: true }),
+  /** Mean curves that the user already had. */
+  givenCurves: input({ name: "given_mean_encircled_energy", ...means }),
+  /** Each band's model of the enclosed fraction. */
+  psfCurves: input({ name: "psf_curves", storageClass: tableStorage, dimensions: ["band"], multiple: true, minimum: 0 }),
+  /** One row for each band. */
+  totals: output({ name: "total_count_rates", storageClass: tableStorage }),
+});
+
+/** Step 5: a star's total count rate in each band, through a model PSF's aperture corrections. */
+export class TotalCountRatesTask<C extends TotalCountRatesConfig = TotalCountRatesConfig> extends PipelineTask<
+  C,
+  typeof totalConnections,
+  [curves: ReadonlyMap<string, Table>, psfCurves: ReadonlyMap<string, Table>],
+  Table
+> {
+  /** The name of an instance that is given none. */
+  static override defaultName = "totalCountRates";
+  /** The class of this task's config. */
+  static override ConfigClass: ConfigClass = TotalCountRatesConfig;
+  /** What this task reads and writes. */
+  static override connections: Connections = totalConnections;
+  /** Reads, names and reports the files of flux calibration. */
+  static plugin: Plugin = fluxCalibrationPlugin;
+
+  /** From `.avtab` and `_psf.radtab` tables by band: `Filter`, `CountRate` and `CountRateErr`, in e⁻/s. */
+  @timeMethod
+  run(curves: ReadonlyMap<string, Table>, psfCurves: ReadonlyMap<string, Table>): Table {
+    const bands = [...new Set([...curves.keys(), ...psfCurves.keys()])].sort(compareBands);
+    for (const [tables, lack] of [[curves, "no measurements"], [psfCurves, "no model in psf_curves"]] as const) {
+      const skipped = bands.filter((band) => !tables.has(band));
+      if (skipped.length > 0) this.warn(new MissingBandWarning(`Skipped, with ${lack}: ${skipped.join(", ")}.`));
+    }
+    const totals = bands.flatMap((band) => {
+      const [curve, model] = [curves.get(band), psfCurves.get(band)];
+      const total = curve && model && this.#total(band, curve, model);
+      return total ? { band, ...total } : [];
+    });
+    return new Table({
+      Filter: totals.map(({ band }) => band),
+      CountRate: { values: totals.map(({ value }) => value), unit: "electron / s" },
+      CountRateErr: { values: totals.map(({ error }) => error), unit: "electron / s" },
+    });
+  }
+
+  /** Drops a subarray that has no curve of either kind. */
+  override adjustQuantum({ inputs }: Quantum): QuantumAdjustment {
+    if (inputs.curves?.length || inputs.givenCurves?.length) return {};
+    throw new NoWorkFound("It has no curves of growth.");
+  }
+
+  /** Warns, and writes nothing, where there are no models. */
+  override async runQuantum(context: QuantumContext, { curves, givenCurves, psfCurves }: InputRefs<typeof totalConnections>, outputRefs: OutputRefs<typeof totalConnections>): Promise<void> {
+    if (psfCurves.length === 0) {
+      this.warn(new SkippedStepWarning("Total count rates need aperture corrections. Give a folder of <band>_psf.radtab files as psf_curves=DIR."));
+      throw new NoWorkFound();
+    }
+    if (curves.length + givenCurves.length === 0) throw new NoWorkFound("No band could be measured.");
+    await context.put(this.run(await tablesByBand(context, [...curves, ...givenCurves]), await tablesByBand(context, psfCurves)), outputRefs.totals);
+  }
+
+  #total(band: string, curveTable: Table, modelTable: Table): Estimate | undefined {
+    const { minRadius, maxRadius } = this.config;
+    const range = `from ${minRadius} to ${maxRadius} pixels`;
+    const curve = profileIn(curveTable, AVTAB, `the mean curve of ${band}`);
+    const model = modelIn(modelTable, transmissionOf(this.config, band));
+    const isUsed = (radius: number): boolean => radius >= minRadius && radius <= maxRadius;
+    checkEqualRadii([curve, model].map(({ radii, source }) => ({ radii: radii.filter(isUsed), source: `${source}, ${range},` })));
+    const [first, firstOfModel] = [curve.radii.findIndex(isUsed), model.radii.findIndex(isUsed)];
+    if (first < 0) throw new InputError(`${curve.source} has no radius ${range}. Change minRadius and maxRadius.`);
+
+    const rows = [...curve.radii.keys()].filter((row) => isUsed(curve.radii[row]!));
+    const finite = rows.filter((row) => Number.isFinite(curve.values[row]));
+    if (finite.length === 0) {
+      this.warn(new MissingBandWarning(`Skipped ${band}, which has no finite count rate ${range}.`));
+      return undefined;
+    }
+    if (finite.length < rows.length) {
+      this.warn(new DoubtfulMeanWarning(`The total of ${band} is from radius ${finite.map((row) => curve.radii[row]).join(", ")} only, since the other rates are not finite.`));
+    }
+    return totalRate(finite.map((row) => entryOf(curve, row)), finite.map((row) => model.values[row - first + firstOfModel]!));
+  }
+}

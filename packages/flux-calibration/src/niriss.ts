@@ -1,0 +1,37 @@
+import type { HeaderTranslator } from "#datasets";
+
+export const INSTRUMENT = "NIRISS";
+
+/** In the filter wheel, and used with the `CLEARP` pupil. */
+export const CLEARP_BANDS = ["F277W", "F356W", "F380M", "F430M", "F444W", "F480M"];
+const BANDS = ["F090W", "F115W", "F140M", "F150W", "F158M", "F200W", ...CLEARP_BANDS];
+
+export const SUBARRAYS = [
+  "full", "sub64", "sub80", "sub128", "sub256", "subtasoss", "subtaami", "subampcal",
+  "wfss64r", "wfss64c", "wfss128r", "wfss128c", "substrip96", "substrip256",
+];
+
+/** By code units, which is the same in every locale. */
+export const compareNames = (a: string, b: string): number => Number(a > b) - Number(a < b);
+
+/** The bands of NIRISS in order of their names' wavelengths, then any others by name. */
+export function compareBands(a: string, b: string): number {
+  const rank = (band: string): number => (BANDS.includes(band) ? BANDS.indexOf(band) : BANDS.length);
+  return rank(a) - rank(b) || compareNames(a, b);
+}
+
+/** The band of two wheel positions. A mask or a grism makes one of its own, like `F480M-NRM`. */
+export function bandOf(pupil: string, filter: string): string {
+  const elements = [filter, pupil].map((name) => name.toUpperCase());
+  return elements.filter((name) => !/^CLEARP?$/.test(name)).join("-") || "CLEAR";
+}
+
+/** Finds the band in whichever wheel of NIRISS, or of an instrument built like it, is not clear. */
+export const translateWheels: HeaderTranslator = (header) => {
+  const [pupil, filter] = [header.getString("PUPIL"), header.getString("FILTER")];
+  if (pupil === undefined || filter === undefined) return undefined;
+  const isNiriss = header.getString("INSTRUME")?.toUpperCase() === INSTRUMENT;
+  if (!isNiriss && !/^(CLEARP|NRM)$/i.test(pupil) && !/^CLEAR$/i.test(filter)) return undefined;
+  const band = bandOf(pupil, filter);
+  return { physicalFilter: band, band };
+};
