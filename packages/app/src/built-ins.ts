@@ -35,6 +35,16 @@ const SCIENCE_PACKAGES: Readonly<Record<string, SciencePackage>> = {
     ],
     pipelines: ["photometry", "forced"],
   },
+  injection: {
+    tasks: [
+      "CoaddInjectTask",
+      "ExposureInjectTask",
+      "RecoverInjectedTask",
+      "SummarizeRecoveryTask",
+      "VisitInjectTask",
+    ],
+    pipelines: ["injection"],
+  },
   donuts: {
     tasks: [
       "CutOutDonutsCwfsTask",

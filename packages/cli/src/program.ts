@@ -2,6 +2,7 @@ import { createRequire } from "node:module";
 import { Command } from "commander";
 import { addBuildCommand } from "./commands/build.js";
 import { addDemoCommand } from "./commands/demo.js";
+import { addMakeInjectionPipelineCommand } from "./commands/make-injection-pipeline.js";
 import { addRepoCommand } from "./commands/repo.js";
 import { addRunCommand } from "./commands/run.js";
 import { addWorkerCommand } from "./commands/worker.js";
@@ -19,6 +20,7 @@ export function createProgram(): Command {
   addRunCommand(program);
   addDemoCommand(program);
   addBuildCommand(program);
+  addMakeInjectionPipelineCommand(program);
   addRepoCommand(program);
   addWorkerCommand(program);
   return program;

@@ -1,0 +1,4 @@
+description: Add fake sources to each coadd.
+tasks:
+  injectCoadd:
+    class: CoaddInjectTask

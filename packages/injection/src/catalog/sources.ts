@@ -1,0 +1,38 @@
+import type { PhotoCalib, Wcs } from "#image";
+import type { Source } from "../drawing/draw.js";
+import { InjectionFlag } from "../flags.js";
+import { ProfileReader, type ProfileOptions } from "./profiles.js";
+import type { CatalogReader, PlacedRow } from "./rows.js";
+
+/** More counts than this would overflow single-precision pixels. */
+const MAX_FLUX = 1e36;
+
+/** A row as something to draw, unless it has a flag. */
+export interface CatalogSource extends Source, PlacedRow {
+  readonly flag: number;
+}
+
+/** Reads every row before any is drawn, so that a mistake in the last costs no time. */
+export async function readSources(
+  catalog: CatalogReader,
+  rows: readonly PlacedRow[],
+  { wcs, photoCalib }: { readonly wcs: Wcs | undefined; readonly photoCalib: PhotoCalib },
+  options: ProfileOptions,
+): Promise<CatalogSource[]> {
+  if (rows.length === 0) return [];
+  const { table, names } = catalog;
+  const mags = table.numbers(names.colMag);
+  const profiles = new ProfileReader(catalog, wcs, options);
+  const sources: CatalogSource[] = [];
+  for (const placed of rows) {
+    const { row, x, y } = placed;
+    const flux = photoCalib.magnitudeToInstFlux(mags[row]!, placed);
+    const magFlag = Number.isFinite(mags[row]) && flux < MAX_FLUX ? 0 : InjectionFlag.MAG_BAD;
+    const drawSize = catalog.number(names.colDrawSize, row) ?? 0;
+    if (drawSize < 0)
+      throw table.cellError(names.colDrawSize, row, "is negative. Give a box side in pixels, or 0.");
+    const { profile, flag = 0 } = await profiles.shapeOf(placed);
+    sources.push({ row, x, y, flux, profile, drawSize: Math.ceil(drawSize), flag: flag | magFlag });
+  }
+  return sources;
+}

@@ -1,0 +1,10 @@
+import { TaskWarning } from "#core";
+
+/** Some rows of the catalogue were flagged, and so not drawn. */
+export class FlaggedSourcesWarning extends TaskWarning {}
+
+/** The gain is neither known nor measurable, so sources get no noise or variance of their own. */
+export class UnknownGainWarning extends TaskWarning {}
+
+/** `makeInjectionPipeline` had to drop something, or to leave it as it was. */
+export class InjectionPipelineWarning extends TaskWarning {}
