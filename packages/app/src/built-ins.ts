@@ -66,6 +66,29 @@ const SCIENCE_PACKAGES: Readonly<Record<string, SciencePackage>> = {
     ],
     pipelines: ["flux-calibration"],
   },
+  galaxies: {
+    tasks: [
+      "ApertureNoiseTask",
+      "ApertureTableTask",
+      "BeamCorrectionTask",
+      "CalibrationErrorTask",
+      "CutOutMapTask",
+      "DownsampleTask",
+      "EllipseFluxTask",
+      "ExtinctionTask",
+      "FindShapeTask",
+      "FindSizeTask",
+      "FitApertureTask",
+      "GalaxyThumbnailsTask",
+      "MasterApertureTask",
+      "MeasureBandTask",
+      "PhotometryTableTask",
+      "PrepareMapTask",
+      "RemoveStarsTask",
+      "SkyPolynomialTask",
+    ],
+    pipelines: ["galaxies"],
+  },
 };
 
 /** The names of the built-in pipelines. */

@@ -17,7 +17,7 @@ export async function publish(
   logger: Logger,
 ): Promise<ExportResult & { report: string | undefined }> {
   const hasOtherTypes = (await butler.queryDatasetTypes()).some(({ name }) => !graph.datasetTypes.has(name));
-  const { files, obstructed } = await exportCollection(butler, {
+  const exporting = exportCollection(butler, {
     collections: data.output,
     out,
     refresh: graph.outputs.map(({ name }) => name),
@@ -25,12 +25,17 @@ export async function publish(
     tableFormat,
     signal,
   });
-  if (signal?.aborted) {
+  // Large files are copied by other threads, so the report is drawn meanwhile.
+  const [{ files, obstructed }, page] = await Promise.all([
+    exporting,
+    signal?.aborted ? undefined : renderReport(butler, summary, { ...data, logger }),
+  ]);
+  if (page === undefined || signal?.aborted) {
     await removeExportedFile(out, REPORT);
     return { files, obstructed, report: undefined };
   }
   const report = join(out, REPORT);
-  return (await exportFile(out, REPORT, await renderReport(butler, summary, { ...data, logger })))
+  return (await exportFile(out, REPORT, page))
     ? { files, obstructed, report }
     : { files, obstructed: [...obstructed, report], report: undefined };
 }

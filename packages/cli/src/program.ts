@@ -3,6 +3,7 @@ import { Command } from "commander";
 import { addBuildCommand } from "./commands/build.js";
 import { addDemoCommand } from "./commands/demo.js";
 import { addMakeInjectionPipelineCommand } from "./commands/make-injection-pipeline.js";
+import { addGalaxiesCommand } from "./commands/galaxies.js";
 import { addRepoCommand } from "./commands/repo.js";
 import { addRunCommand } from "./commands/run.js";
 import { addWorkerCommand } from "./commands/worker.js";
@@ -18,6 +19,7 @@ export function createProgram(): Command {
       "Add --help to see what the command takes. To run a pipeline: skytask run PIPELINE FILE...",
     );
   addRunCommand(program);
+  addGalaxiesCommand(program);
   addDemoCommand(program);
   addBuildCommand(program);
   addMakeInjectionPipelineCommand(program);

@@ -98,5 +98,5 @@ export {
 } from "./warnings/policy.js";
 export { recordWarning, TaskWarning, type WarningRecord } from "./warnings/task-warning.js";
 export { logWarning, warn, withWarningHandler } from "./warnings/warn.js";
-export { isTemporaryName, writeAtomically, type Written } from "./write-atomically.js";
+export { copyAtomically, isTemporaryName, writeAtomically, type Written } from "./write-atomically.js";
 export { parseYaml, stringifyYaml, type YamlNode } from "./yaml.js";

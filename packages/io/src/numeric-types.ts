@@ -90,3 +90,15 @@ export function copyInto(target: NumericValues, source: ArrayLike<number | bigin
 
 export const productOf = (lengths: readonly number[]): number =>
   lengths.includes(0) ? 0 : lengths.reduce((product, length) => product * length, 1);
+
+const ZEROS = Buffer.alloc(2 ** 16);
+
+/** Whether every byte is zero. The system's comparison is many times faster than a loop. */
+export function isAllZero(values: NumericValues): boolean {
+  const bytes = bufferOf(values);
+  for (let start = 0; start < bytes.length; start += ZEROS.length) {
+    const length = Math.min(ZEROS.length, bytes.length - start);
+    if (bytes.compare(ZEROS, 0, length, start, start + length) !== 0) return false;
+  }
+  return true;
+}

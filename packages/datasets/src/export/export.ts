@@ -1,4 +1,3 @@
-import { createReadStream } from "node:fs";
 import { join, posix } from "node:path";
 import {
   dataIdKey,
@@ -14,7 +13,7 @@ import { encodeTable, type TableFormat } from "#io";
 import { DataNames } from "../names.js";
 import type { DatasetHandle, ExportFile, FilePlugin } from "../plugin.js";
 import { tableStorage } from "../storage/table.js";
-import { Mirror, type Pieces } from "./mirror.js";
+import { Mirror, type Original, type Pieces } from "./mirror.js";
 
 /** Options of {@link exportCollection}. */
 export interface ExportOptions {
@@ -45,13 +44,13 @@ export interface ExportResult {
 interface PlannedFile {
   readonly path: string;
   readonly sources: readonly StoredDataset[];
-  content(): Promise<Serialized | string | Pieces>;
+  content(): Promise<Serialized | string | Original>;
 }
 
 /** Files are written this many at a time. */
 const BATCH_SIZE = 4;
 
-const piecesOf = (content: Serialized | string | Pieces): Pieces =>
+const piecesOf = (content: Serialized | string | Original): Pieces | Original =>
   typeof content === "string" ? [Buffer.from(content)] : content instanceof Uint8Array ? [content] : content;
 
 /** The dataset types that users care about: all but each task's config, metadata and log. */
@@ -89,7 +88,8 @@ async function defaultFile(
   return file(storageClass.extension, async () => {
     // A dataset with a selector is only a part of its file.
     if (stored.selector !== undefined) return storageClass.serialize(await handle.read(storageClass));
-    return stored.bytes ?? createReadStream(butler.datastore.pathOf(stored)!, { highWaterMark: 1 << 20 });
+    const { bytes, checksum, size } = stored;
+    return bytes ?? { file: butler.datastore.pathOf(stored)!, checksum, size };
   });
 }
 

@@ -2,7 +2,14 @@ import { appendFileSync, existsSync, lstatSync, mkdirSync, readFileSync } from "
 import { rm, rmdir } from "node:fs/promises";
 import { dirname, join, resolve, sep } from "node:path";
 import { checksumOfFile } from "#butler";
-import { DefinitionError, fileError, SkytaskError, writeAtomically } from "#core";
+import {
+  DefinitionError,
+  fileError,
+  SkytaskError,
+  writeAtomically,
+  copyAtomically,
+  type Written,
+} from "#core";
 
 /** One line of the journal. Without a checksum, it says that the file is no longer ours. */
 interface Entry {
@@ -16,6 +23,11 @@ interface Entry {
 
 /** The content of a file in pieces. */
 export type Pieces = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+
+/** A file to copy, whose checksum is known. */
+export interface Original extends Written {
+  readonly file: string;
+}
 
 const JOURNAL = ".skytask-exports.jsonl";
 
@@ -61,16 +73,21 @@ export class Mirror {
   }
 
   /** Writes a file, unless one that is not ours is in the way. Says whether it did. */
-  async write(path: string, owner: string, source: string, pieces: Pieces): Promise<boolean> {
+  async write(path: string, owner: string, source: string, content: Pieces | Original): Promise<boolean> {
     const target = this.#locate(path);
     try {
       const present = await this.#checksumAt(target);
-      const written = await writeAtomically(target, pieces, ({ checksum }) => {
+      const claim = ({ checksum }: Written): void => {
         if (present !== undefined && present !== checksum && !this.#isOurs(path, present))
           throw new Occupied();
         this.#append({ path, owner, checksum });
-      });
-      this.#append({ path, owner, source, ...written });
+      };
+      if ("file" in content) {
+        claim(content);
+        await copyAtomically(content.file, target);
+      }
+      const { checksum, size } = "file" in content ? content : await writeAtomically(target, content, claim);
+      this.#append({ path, owner, source, checksum, size });
       return true;
     } catch (error) {
       if (error instanceof Occupied) return false;

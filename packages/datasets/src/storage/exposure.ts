@@ -30,6 +30,7 @@ async function readPart(content: StoredContent, { component, parameters }: ReadO
     return stored[component];
   if (component === "wcs" && !box) return stored.wcs;
   if (component === "size" && !box) return { width: stored.width, height: stored.height };
+  if (component === "image" && stored.hdu.axes.length === 2) return stored.hdu.readImage({ box });
   const exposure = await stored.read({ box });
   return component === undefined ? exposure : new ExposureDelegate().getComponent(exposure, component);
 }

@@ -1,5 +1,6 @@
 import { Header, Mask, type Size } from "#image";
 import type { HduInit } from "../fits/write.js";
+import { isAllZero } from "../numeric-types.js";
 
 const PLANE_PREFIX = "MP_";
 
@@ -27,7 +28,7 @@ export function maskHdu(mask: Mask): HduInit {
   }));
   let used = mask.bitsOf(Object.keys(planes));
   if (allocatedPixels) for (let i = 0; i < allocatedPixels.length; i++) used |= allocatedPixels[i]!;
-  const values = allocatedPixels ?? new Uint8Array(width * height);
+  const values = allocatedPixels ?? new Int16Array(width * height);
   return {
     header: new Header(cards),
     data: { values, axes: [width, height], bitpix: used >>> 15 === 0 ? 16 : 32 },
@@ -44,7 +45,7 @@ export function maskFromBits(size: Size, bits: Uint32Array, header: Header): Mas
     const name = keyword.slice(PLANE_PREFIX.length);
     return [comment?.toUpperCase() === name ? comment : name, value as number];
   });
-  return new Mask(size.width, size.height, isClear(bits) ? undefined : bits, Object.fromEntries(planes));
+  return new Mask(size.width, size.height, isAllZero(bits) ? undefined : bits, Object.fromEntries(planes));
 }
 
 /** What an instrument's data-quality bits mean for measurements. 32-bit flags follow Webb's definitions. */
@@ -66,9 +67,4 @@ function translate({ width, height }: Size, bits: Uint32Array, meanings: Meaning
     for (let i = 0; i < bits.length; i++) if (bits[i]! & flags) mask.pixels[i]! |= bit;
   }
   return mask;
-}
-
-function isClear(bits: Uint32Array): boolean {
-  for (let i = 0; i < bits.length; i++) if (bits[i] !== 0) return false;
-  return true;
 }

@@ -1,6 +1,6 @@
 const WORD = 2 ** 32;
-/** So many bytes' words sum exactly in a double. */
-const EXACT_BYTES = 2 ** 22;
+/** The half-words of so many bytes sum within 31 bits. */
+const EXACT_BYTES = 2 ** 17;
 
 /** Adds big-endian 32-bit words to a ones'-complement sum. A last partial word is padded with zeros. */
 export function addToChecksum(sum: number, bytes: Uint8Array): number {
@@ -9,7 +9,15 @@ export function addToChecksum(sum: number, bytes: Uint8Array): number {
   let total = sum;
   for (let start = 0; start < whole; start += EXACT_BYTES) {
     const end = Math.min(start + EXACT_BYTES, whole);
-    for (let at = start; at < end; at += 4) total += view.getUint32(at);
+    // Two independent integer sums run several times faster than one of doubles.
+    let high = 0;
+    let low = 0;
+    for (let at = start; at < end; at += 4) {
+      const word = view.getInt32(at);
+      high = (high + (word >>> 16)) | 0;
+      low = (low + (word & 0xffff)) | 0;
+    }
+    total += high * 2 ** 16 + low;
     total = foldCarries(total);
   }
   for (let at = whole; at < bytes.length; at++) total += bytes[at]! * 256 ** (3 - at + whole);

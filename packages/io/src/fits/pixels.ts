@@ -1,7 +1,7 @@
 import type { NumericValues, Pixels } from "#image";
 import { bufferOf } from "../files/byte-source.js";
 import { checkLimit } from "../limits.js";
-import { productOf, swapBytes, type NumericType } from "../numeric-types.js";
+import { isAllZero, productOf, swapBytes, type NumericType } from "../numeric-types.js";
 import { runsBetween, wholeOf, type Region } from "./region.js";
 import { scaleInto, toPhysical, type Scaling } from "./scaling.js";
 import type { HduRecord } from "./scan.js";
@@ -18,19 +18,33 @@ export interface PixelStore {
 /** Small enough that bytes are swapped while they are still in the cache. */
 const CHUNK_BYTES = 2 ** 21;
 
+const READERS = 3;
+
+type Run = Readonly<Record<"from" | "to" | "length", number>>;
+
+function* chunksOf(runs: Iterable<Run>, step: number): Generator<Run> {
+  for (const { from, to, length } of runs) {
+    for (let done = 0; done < length; done += step)
+      yield { from: from + done, to: to + done, length: Math.min(step, length - done) };
+  }
+}
+
 export function plainStore(record: HduRecord, type: NumericType, scaling: Scaling): PixelStore {
   const width = type.Array.BYTES_PER_ELEMENT;
   const step = CHUNK_BYTES / width;
   const read: PixelStore["read"] = (region, allocate) =>
     record.source.use(async (fill) => {
       const values = allocate();
-      for (const { from, to, length } of runsBetween(wholeOf(record.axes), region)) {
-        for (let done = 0; done < length; done += step) {
-          const part = values.subarray(to + done, to + Math.min(done + step, length));
-          await fill(bufferOf(part), record.dataOffset + (from + done) * width);
+      const chunks = chunksOf(runsBetween(wholeOf(record.axes), region), step);
+      const readChunks = async (): Promise<void> => {
+        for (const { from, to, length } of chunks) {
+          const part = values.subarray(to, to + length);
+          await fill(bufferOf(part), record.dataOffset + from * width);
           swapBytes(part);
         }
-      }
+      };
+      // Most of the time goes on the system mapping fresh memory, which several threads can do at once.
+      await Promise.all(Array.from({ length: READERS }, readChunks));
       return values;
     });
   return { place: record.place, type, scaling, read };
@@ -74,10 +88,18 @@ export async function readBits(store: PixelStore, region: Region): Promise<Uint3
     const values = await readPixels(store, region);
     return Uint32Array.from(values, (value) => (Number.isNaN(value) ? 1 : value));
   }
-  const stored = (await readForWidening(store, region, 4)) as Int32Array;
-  const bits = new Uint32Array(stored.buffer);
+  const count = sizeOf(store, region);
+  const stored = (await store.read(region, () => new type.Array(count))) as Int32Array;
+  const bits = type.bitpix === 32 ? new Uint32Array(stored.buffer) : new Uint32Array(count);
   const { zero } = scaling;
   const kept = type.bitpix === 32 ? -1 : 2 ** type.bitpix - 1;
-  if (kept !== -1 || zero !== 0) for (let i = 0; i < bits.length; i++) bits[i] = (stored[i]! + zero) & kept;
+  if (kept === -1 && zero === 0) return bits;
+  // Flags are mostly zero, and memory that is never written costs nothing.
+  const step = 1024;
+  for (let start = 0; start < count; start += step) {
+    const end = Math.min(start + step, count);
+    if (zero === 0 && isAllZero(stored.subarray(start, end))) continue;
+    for (let i = start; i < end; i++) bits[i] = (stored[i]! + zero) & kept;
+  }
   return bits;
 }

@@ -1,11 +1,11 @@
 /** The part of the WebAssembly API that is used here; TypeScript declares it only for browsers. */
 declare const WebAssembly: {
   Module: new (bytes: Uint8Array) => object;
-  Instance: new (module: object) => { exports: unknown };
+  Memory: new (limits: { initial: number }) => { readonly buffer: ArrayBuffer };
+  Instance: new (module: object, imports: object) => { exports: unknown };
 };
 
 interface Kernel {
-  readonly memory: { readonly buffer: ArrayBuffer; grow(pages: number): void };
   /** All but `weight` are byte addresses. */
   addPair(target: number, end: number, first: number, second: number, weight: number): void;
 }
@@ -15,7 +15,7 @@ const LANES = 4;
 const FLOAT_BYTES = 4;
 
 // The WebAssembly binary format, as far as the kernel needs it. Every count and constant fits in one byte.
-const [I32, F32, FUNCTION] = [0x7f, 0x7d, 0x60];
+const [I32, F32, FUNCTION, MEMORY] = [0x7f, 0x7d, 0x60, 0x02];
 const op = {
   loop: [0x03, 0x40],
   repeatIf: [0x0d, 0],
@@ -36,10 +36,10 @@ const section = (id: number, ...entries: number[][]): number[] => [
   id,
   ...sized([entries.length, ...entries.flat()]),
 ];
-const exported = (name: string, kind: number): number[] => [...sized([...Buffer.from(name)]), kind, 0];
+const named = (name: string): number[] => sized([...Buffer.from(name)]);
 
 /** do { *target += weight × (*first + *second); advance all three } while (target < end), four floats at a time. */
-function compileKernel(): Kernel {
+function compileKernel(): object {
   const [target, end, first, second, weight] = [0, 1, 2, 3, 4];
   const load = (address: number): number[] => [...op.get(address), ...op.load4];
   const advance = (address: number): number[] =>
@@ -54,15 +54,24 @@ function compileKernel(): Kernel {
   const bytes = [
     [...Buffer.from("\0asm"), 1, 0, 0, 0],
     section(1, [FUNCTION, ...sized([I32, I32, I32, I32, F32]), ...sized([])]), // One signature,
-    section(3, [0]), // one function that has it,
-    section(5, [0, 0]), // an empty memory,
-    section(7, exported("addPair", 0), exported("memory", 2)), // their names,
-    section(10, sized([...sized([]), ...instructions, ...op.end])), // and the function's body.
+    section(2, [...named("host"), ...named("memory"), MEMORY, 0, 0]), // a memory that is given,
+    section(3, [0]), // one function with that signature,
+    section(7, [...named("addPair"), 0, 0]), // its name,
+    section(10, sized([...sized([]), ...instructions, ...op.end])), // and its body.
   ];
-  return new WebAssembly.Instance(new WebAssembly.Module(Uint8Array.from(bytes.flat()))).exports as Kernel;
+  return new WebAssembly.Module(Uint8Array.from(bytes.flat()));
 }
 
-let kernel: Kernel | undefined;
+let compiled: object | undefined;
+let shared: { kernel: Kernel; buffer: ArrayBuffer } | undefined;
+
+/** Growing a memory would detach its buffer, after which V8 checks for that in every typed-array loop. */
+function kernelWithRoomFor(bytes: number): { kernel: Kernel; buffer: ArrayBuffer } {
+  if (shared && shared.buffer.byteLength >= bytes) return shared;
+  const memory = new WebAssembly.Memory({ initial: Math.ceil(bytes / PAGE_BYTES) });
+  const { exports } = new WebAssembly.Instance((compiled ??= compileKernel()), { host: { memory } });
+  return (shared = { kernel: exports as Kernel, buffer: memory.buffer });
+}
 
 /**
  * Rows of zeros in WebAssembly memory, where SIMD adds them several times faster than a JavaScript loop can.
@@ -71,15 +80,14 @@ let kernel: Kernel | undefined;
 export class RowArithmetic {
   /** Each has room for `margin` values on either side. */
   readonly rows: readonly Float32Array[];
-  readonly #kernel = (kernel ??= compileKernel());
+  readonly #kernel: Kernel;
 
   constructor(count: number, width: number, margin: number) {
-    const { memory } = this.#kernel;
     // The kernel works in whole vectors, so it runs a little past a row's end.
     const stride = LANES * Math.ceil((width + 2 * margin) / LANES + 1);
-    const missing = count * stride * FLOAT_BYTES - memory.buffer.byteLength;
-    if (missing > 0) memory.grow(Math.ceil(missing / PAGE_BYTES));
-    const all = new Float32Array(memory.buffer, 0, count * stride).fill(0);
+    const { kernel, buffer } = kernelWithRoomFor(count * stride * FLOAT_BYTES);
+    this.#kernel = kernel;
+    const all = new Float32Array(buffer, 0, count * stride).fill(0);
     this.rows = Array.from({ length: count }, (_, i) =>
       all.subarray(i * stride + margin, i * stride + margin + width),
     );

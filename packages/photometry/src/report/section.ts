@@ -1,6 +1,6 @@
 import { formatDataId } from "#core";
-import { exposureStorage, tableStorage, type DatasetHandle } from "#datasets";
-import type { Table } from "#image";
+import { imageStorage, photoCalibStorage, psfStorage, tableStorage, type DatasetHandle } from "#datasets";
+import { Exposure, type PhotoCalib, type Psf, type Table } from "#image";
 import { median } from "#numerics";
 import type { TaskNode } from "#pipeline";
 import {
@@ -39,8 +39,13 @@ async function imageFigures(
   catalog: DatasetHandle,
   described: Set<string>,
 ): Promise<Html> {
-  const [exposure, sources] = [await image.read(exposureStorage), await catalog.read(tableStorage)];
-  const { psf, photoCalib } = exposure;
+  const [pixels, psf, photoCalib, sources] = await Promise.all([
+    image.read(imageStorage, { component: "image" }),
+    image.read<Psf | undefined>(psfStorage, { component: "psf" }),
+    image.read<PhotoCalib | undefined>(photoCalibStorage, { component: "photoCalib" }),
+    catalog.read(tableStorage),
+  ]);
+  const exposure = new Exposure({ image: pixels, psf });
   const overview = gallery([await sourcesFigure(exposure, sources, image.title)]);
   if (!psf || described.has(image.title)) return overview;
   described.add(image.title);
