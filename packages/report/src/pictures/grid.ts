@@ -1,4 +1,5 @@
 import { encodePng } from "#io";
+import { rgbOf } from "./colors.js";
 import { CHARACTER, dotsOf } from "./font.js";
 import type { PlacedMark } from "./marks.js";
 import type { Picture } from "./picture.js";
@@ -8,24 +9,31 @@ type Paint = (x: number, y: number, color: readonly number[]) => void;
 const MARGIN = 6;
 const DOT = 2;
 const HEADING = CHARACTER.height * DOT + MARGIN;
-const DASH = 5;
+/** The lengths of a stroke and of the gap after it, in pixels. */
+const PATTERNS = { solid: [1, 0], dashed: [5, 5], dotted: [1.5, 3] } as const;
 
 function paintPixels({ width, height, raster }: Picture, paint: Paint): void {
+  const channels = raster.data.length / (raster.width * raster.height);
   for (let y = 0; y < height; y++) {
     const row = Math.floor(((y + 0.5) * raster.height) / height) * raster.width;
     for (let x = 0; x < width; x++) {
-      const grey = raster.data[row + Math.floor(((x + 0.5) * raster.width) / width)]!;
-      paint(x, y, [grey, grey, grey]);
+      const start = channels * (row + Math.floor(((x + 0.5) * raster.width) / width));
+      paint(x, y, [
+        raster.data[start]!,
+        raster.data[start + (channels >> 1)]!,
+        raster.data[start + channels - 1]!,
+      ]);
     }
   }
 }
 
-function paintMark({ x, y, a, b, theta, color, dashed }: PlacedMark, paint: Paint): void {
-  const rgb = [1, 3, 5].map((start) => parseInt(color.slice(start, start + 2), 16));
+function paintMark({ x, y, a, b, theta, color, dashed, dotted }: PlacedMark, paint: Paint): void {
+  const rgb = rgbOf(color);
+  const [stroke, gap] = PATTERNS[dotted ? "dotted" : dashed ? "dashed" : "solid"];
   const steps = Math.min(Math.ceil(4 * Math.PI * Math.max(a, b)), 100_000);
   const [cos, sin] = [Math.cos(theta), Math.sin(theta)];
   for (let step = 0; step < steps; step++) {
-    if (dashed && Math.floor(step / (2 * DASH)) % 2 === 1) continue;
+    if ((step / 2) % (stroke + gap) >= stroke) continue;
     const phase = (2 * Math.PI * step) / steps;
     const [u, v] = [a * Math.cos(phase), b * Math.sin(phase)];
     paint(Math.floor(x + u * cos - v * sin), Math.floor(y + u * sin + v * cos), rgb);

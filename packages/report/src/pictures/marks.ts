@@ -12,6 +12,8 @@ export interface Mark extends Point {
   readonly color?: string;
   /** Default false. */
   readonly dashed?: boolean;
+  /** Default false. It outranks `dashed`. */
+  readonly dotted?: boolean;
 }
 
 /** A mark in the pixels of a picture, which count from its top left corner. */
@@ -22,7 +24,7 @@ const LEAST_RADIUS = 2.5;
 
 /** Places a mark on a picture that has `scale` pixels to each of the image's, and the image's +y upwards. */
 export function placeMark(mark: Mark, scale: number, pictureHeight: number): PlacedMark {
-  const { x, y, a, b = a, theta = 0, color = "#3ddc84", dashed = false } = mark;
+  const { x, y, a, b = a, theta = 0, color = "#3ddc84", dashed = false, dotted = false } = mark;
   return {
     x: (x + 0.5) * scale,
     y: pictureHeight - (y + 0.5) * scale,
@@ -31,5 +33,6 @@ export function placeMark(mark: Mark, scale: number, pictureHeight: number): Pla
     theta: -theta,
     color,
     dashed,
+    dotted,
   };
 }

@@ -1,6 +1,7 @@
 import type { Image } from "#image";
 import { encodePng } from "#io";
 import { html, type Html } from "../html.js";
+import { colorize } from "./colors.js";
 import { placeMark, type Mark, type PlacedMark } from "./marks.js";
 import { binDown, defaultLimits, STRETCHES } from "./stretch.js";
 
@@ -12,20 +13,22 @@ export interface PictureOptions {
   readonly limits?: readonly [number, number];
   /** Default `asinh`. */
   readonly stretch?: "linear" | "asinh" | "log";
+  /** Evenly spaced colours as `#rrggbb`, to take the place of black to white. NaN stays black. */
+  readonly colors?: readonly string[] | undefined;
   /** Outlines to draw. One that is not finite is left out. */
   readonly marks?: readonly Mark[];
   /** Says what it shows: a tooltip in a page, and a heading in a PNG file. */
   readonly label?: string;
 }
 
-function outline({ x, y, a, b, theta, color, dashed }: PlacedMark): Html {
+function outline({ x, y, a, b, theta, color, dashed, dotted }: PlacedMark): Html {
   const [cx, cy, rx, ry, degrees] = [x, y, a, b, (theta * 180) / Math.PI].map((value) => value.toFixed(1));
   const rotation = a !== b && html` transform="rotate(${degrees} ${cx} ${cy})"`;
-  const dashes = dashed && html` stroke-dasharray="4 3"`;
+  const dashes = (dashed || dotted) && html` stroke-dasharray="${dotted ? 1 : 4} 3"`;
   return html`<ellipse cx="${cx}" cy="${cy}" rx="${rx}" ry="${ry}" stroke="${color}"${rotation}${dashes}/>`;
 }
 
-/** An image in shades of grey, with +x to the right and +y upwards. It keeps none of the image's pixels. */
+/** An image in shades of grey or other colours, with +x to the right and +y upwards. It keeps none of the image's pixels. */
 export class Picture {
   /** On the screen, in pixels. */
   readonly width: number;
@@ -54,11 +57,12 @@ export class Picture {
       .filter(({ x, y, a, b, theta }) => Number.isFinite(x + y + a + b + theta));
 
     const [low, high] = this.limits;
-    const data = new Uint8ClampedArray(values.length);
+    const levels = new Float32Array(values.length);
     values.forEach((value, index) => {
       const fromTop = (height - 1 - Math.floor(index / width)) * width + (index % width);
-      data[fromTop] = 255 * STRETCHES[stretch](Math.max(0, (value - low) / (high - low)));
+      levels[fromTop] = 255 * STRETCHES[stretch](Math.max(0, (value - low) / (high - low)));
     });
+    const data = options.colors ? colorize(levels, options.colors) : new Uint8ClampedArray(levels);
     this.raster = { width, height, data };
   }
 
