@@ -1,0 +1,89 @@
+import { z } from "zod";
+import { Config, timeMethod, type ConfigClass } from "#core";
+import {
+  defineConnections,
+  input,
+  NoWorkFound,
+  output,
+  PipelineTask,
+  type Connections,
+  type Inputs,
+  type Outputs,
+  type Quantum,
+  type QuantumAdjustment,
+} from "#pipeline";
+import { FindShapeTask, FindSizeTask } from "../aperture/tasks.js";
+import { scaled, withoutBeam } from "../ellipse.js";
+import { difference } from "../maps/pixels.js";
+import { locateTarget, toSky } from "../maps/target-map.js";
+import { sketch } from "../sky/sketch.js";
+import { SkyPolynomialTask } from "../sky/task.js";
+import { selects } from "../tables/sources.js";
+import { DATASETS } from "./datasets.js";
+
+/** The sky is fitted outside this multiple of the first shape. */
+const SKY_MASK_SCALE = 2;
+
+/** Settings of {@link FitApertureTask}. */
+export class FitApertureConfig extends Config.define({
+  /** Whether to subtract a model of the sky. */
+  polysub: z.boolean().default(true).describe("Whether to subtract a model of the sky."),
+  /** Models the sky. */
+  sky: SkyPolynomialTask.makeField("Models the sky."),
+  /** Finds the axial ratio and the angle. */
+  shape: FindShapeTask.makeField("Finds the axial ratio and the angle."),
+  /** Finds the semi-major axis. */
+  size: FindSizeTask.makeField("Finds the semi-major axis."),
+}) {}
+
+/** The connections of {@link FitApertureTask}. */
+export const fitApertureConnections = defineConnections(["target", "band"], {
+  /** The source's row. */
+  source: input(DATASETS.source),
+  /** The band's row. */
+  band: input(DATASETS.band),
+  /** The map without its stars. */
+  preparedMap: input(DATASETS.preparedMap),
+  /** A row of an aperture table, which makes the fit needless. */
+  givenAperture: input({ ...DATASETS.givenAperture, minimum: 0 }),
+  /** The ellipse. There is none if the band has no say in the source's aperture. */
+  bandFit: output(DATASETS.bandFit),
+});
+
+type K = typeof fitApertureConnections;
+
+/** Fits the ellipse that holds a source in one band. */
+export class FitApertureTask<C extends FitApertureConfig = FitApertureConfig> extends PipelineTask<C, K> {
+  /** The name of an instance that is given none. */
+  static override defaultName = "fit";
+  /** The class of this task's config. */
+  static override ConfigClass: ConfigClass = FitApertureConfig;
+  /** Its dimensions and connections. */
+  static override connections: Connections = fitApertureConnections;
+
+  /** Models the sky. */
+  readonly sky: SkyPolynomialTask = this.makeSubtask("sky");
+  /** Finds the axial ratio and the angle. */
+  readonly shape: FindShapeTask = this.makeSubtask("shape");
+  /** Finds the semi-major axis. */
+  readonly size: FindSizeTask = this.makeSubtask("size");
+
+  /** Drops the quanta of a source whose aperture is given. */
+  override adjustQuantum({ inputs }: Quantum): QuantumAdjustment {
+    if (inputs.givenAperture?.length) throw new NoWorkFound("Its aperture is given.");
+    return {};
+  }
+
+  /** Finds the shape, subtracts the sky, finds the shape again and then the size. */
+  @timeMethod
+  run({ source, band, preparedMap }: Inputs<K>): Outputs<K> {
+    if (!band.considerAperture || selects(source.apertureExclusions, band.name)) return { bandFit: null };
+    const raw = locateTarget(preparedMap, source, band.beamArcsec);
+    const sky = this.config.polysub
+      ? this.sky.run(raw, scaled(this.shape.run(raw), SKY_MASK_SCALE))
+      : undefined;
+    const map = sky ? { ...raw, image: difference(raw.image, sky) } : raw;
+    const ellipse = toSky(withoutBeam(this.size.run(map, this.shape.run(map)), map.beam), map);
+    return { bandFit: { band: band.name, ellipse, skySketch: sky && sketch(sky) } };
+  }
+}

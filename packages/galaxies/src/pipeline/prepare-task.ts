@@ -1,0 +1,126 @@
+import { z } from "zod";
+import { Config, timeMethod, type ConfigClass } from "#core";
+import { Exposure, isOnGrid, type Size } from "#image";
+import {
+  defineConnections,
+  input,
+  output,
+  PipelineTask,
+  type Connections,
+  type DeferredDataset,
+  type Inputs,
+  type Outputs,
+} from "#pipeline";
+import type { Plugin } from "#report";
+import { checkedWcs, locateTarget } from "../maps/target-map.js";
+import { cutoutBox, CutOutMapTask, DownsampleTask } from "../maps/tasks.js";
+import { galaxiesPlugin } from "../plugin.js";
+import { RemoveStarsTask } from "../stars/task.js";
+import type { GalaxyBand } from "../tables/bands.js";
+import { selects, type GalaxySource } from "../tables/sources.js";
+import { CoverageWarning, MissingMapWarning } from "../warnings.js";
+import { DATASETS } from "./datasets.js";
+
+/** Settings of {@link PrepareMapTask}. */
+export class PrepareMapConfig extends Config.define({
+  /** Whether to crop maps. */
+  doCutout: z.boolean().default(true).describe("Whether to crop maps."),
+  /** Crops a map. */
+  cutout: CutOutMapTask.makeField("Crops a map."),
+  /** Whether to downsample the bands that ask for it. */
+  doDownsample: z.boolean().default(true).describe("Whether to downsample the bands that ask for it."),
+  /** Downsamples a map. */
+  downsample: DownsampleTask.makeField("Downsamples a map."),
+  /** Whether to remove stars, where both band and source allow it. */
+  starsub: z
+    .boolean()
+    .default(true)
+    .describe("Whether to remove stars, where both band and source allow it."),
+  /** Removes stars. */
+  stars: RemoveStarsTask.makeField("Removes stars."),
+}) {}
+
+/** The connections of {@link PrepareMapTask}. */
+export const prepareMapConnections = defineConnections(["target", "band"], {
+  /** The source's row. */
+  source: input(DATASETS.source),
+  /** The band's row. */
+  band: input(DATASETS.band),
+  /** The source's own map. */
+  map: input({ ...DATASETS.map, minimum: 0, deferLoad: true }),
+  /** Or else one map for all sources. */
+  sharedMap: input({ ...DATASETS.sharedMap, minimum: 0, deferLoad: true }),
+  /** Cropped, downsampled and without stars. There is none if the map does not show the source. */
+  preparedMap: output(DATASETS.preparedMap),
+});
+
+type K = typeof prepareMapConnections;
+
+/** Crops and downsamples one band's map of a source, and removes its stars. */
+export class PrepareMapTask<C extends PrepareMapConfig = PrepareMapConfig> extends PipelineTask<C, K> {
+  /** The name of an instance that is given none. */
+  static override defaultName = "prepare";
+  /** The class of this task's config. */
+  static override ConfigClass: ConfigClass = PrepareMapConfig;
+  /** Its dimensions and connections. */
+  static override connections: Connections = prepareMapConnections;
+  /** Reads the tables, names the results and reports on them. */
+  static plugin: Plugin = galaxiesPlugin;
+
+  /** Crops a map. */
+  readonly cutout: CutOutMapTask = this.makeSubtask("cutout");
+  /** Downsamples a map. */
+  readonly downsample: DownsampleTask = this.makeSubtask("downsample");
+  /** Removes stars. */
+  readonly stars: RemoveStarsTask = this.makeSubtask("stars");
+
+  /** Reads and prepares the map, unless the source's row excludes the band from everything. */
+  async run({ source, band, map, sharedMap }: Inputs<K>): Promise<Outputs<K>> {
+    const isFitted = band.considerAperture && !selects(source.apertureExclusions, band.name);
+    if (!isFitted && selects(source.photometryExclusions, band.name)) return { preparedMap: null };
+    if (!map && !sharedMap) {
+      const file = `${source.name}_${band.name}.fits`;
+      this.warn(
+        new MissingMapWarning(
+          `There is no ${file} or ${file}.gz in the band's band_dir, so that flux is nan.`,
+        ),
+      );
+      return { preparedMap: null };
+    }
+    const exposure = await (map?.get() ?? this.#readAround(sharedMap!, source, band));
+    const preparedMap = exposure && (await this.prepare(exposure, source, band));
+    if (!preparedMap)
+      this.warn(new CoverageWarning(`${source.name} is off its ${band.name} map, so that flux is nan.`));
+    return { preparedMap };
+  }
+
+  /** Prepares a map that is in memory. Undefined if the source is off it. */
+  @timeMethod
+  async prepare(
+    { image, header, wcs }: Exposure,
+    source: GalaxySource,
+    band: GalaxyBand,
+  ): Promise<Exposure | undefined> {
+    const { doCutout, doDownsample, starsub } = this.config;
+    const whole = new Exposure({ image, header, wcs: checkedWcs(wcs) });
+    const cropped = doCutout ? this.cutout.run(whole, source, band.cutoutArcsec) : whole;
+    if (!cropped) return undefined;
+    const exposure = doDownsample ? this.downsample.run(cropped, band.downsampleFactor) : cropped;
+    const map = locateTarget(exposure, source, band.beamArcsec);
+    if (!isOnGrid(map.centre, exposure) || !map.image.pixels.some(Number.isFinite)) return undefined;
+    const removesStars = starsub && band.removeStars && !selects(source.starRemovalExclusions, band.name);
+    return removesStars ? exposure.with({ image: await this.stars.run(map) }) : exposure;
+  }
+
+  /** Of a mosaic for all sources, reads only the part that the cutout keeps. */
+  async #readAround(
+    mosaic: DeferredDataset<Exposure>,
+    source: GalaxySource,
+    { cutoutArcsec }: GalaxyBand,
+  ): Promise<Exposure | undefined> {
+    if (!this.config.doCutout || cutoutArcsec === undefined) return mosaic.get();
+    const size = (await mosaic.get({ component: "size" })) as Size;
+    const bbox = cutoutBox(size, checkedWcs(await mosaic.get({ component: "wcs" })), source, cutoutArcsec);
+    return bbox && mosaic.get({ parameters: { bbox } });
+  }
+}

@@ -1,0 +1,44 @@
+import type { Ellipse, Image } from "#image";
+import { clip } from "../clip.js";
+import { averageBlocks, blanked, difference, ellipseOnBlocks } from "../maps/pixels.js";
+import type { TargetMap } from "../maps/target-map.js";
+import { fitPolynomial } from "./polynomial.js";
+
+/** Finer pixels are averaged to at least this size for the fit. */
+const MIN_PIXEL_ARCSEC = 2;
+/** Pixels further above the median, in σ, are taken for sources. */
+const SOURCE_SIGMA = 2;
+
+/** The mean distance below a level of the pixels under it, which sources do not affect. */
+function spreadBelow({ pixels }: Image, level: number): number {
+  let sum = 0;
+  let count = 0;
+  for (let i = 0; i < pixels.length; i++) {
+    const depth = level - pixels[i]!;
+    if (!(depth > 0 && depth < Infinity)) continue;
+    sum += depth;
+    count++;
+  }
+  return sum / count;
+}
+
+/** A polynomial through the sky outside `mask`, and the factor by which subtracting it narrows the map's spread. */
+export function fitSky(
+  { image, pixelArcsec }: TargetMap,
+  mask: Ellipse,
+  degree: number,
+): { sky: Image; improvement: number } {
+  // A header's rounding must not make pixels of 1″ need blocks of three.
+  const factor = Math.min(Math.ceil(MIN_PIXEL_ARCSEC / pixelArcsec - 1e-3) || 1, image.width, image.height);
+  const blocks = averageBlocks(image, factor);
+  const { median, std } = clip(blocks.pixels);
+  const filled = blanked(blocks, ellipseOnBlocks(mask, factor));
+  const { pixels } = filled;
+  for (let i = 0; i < pixels.length; i++) {
+    if (!Number.isFinite(pixels[i]) || pixels[i]! > median + SOURCE_SIGMA * std) pixels[i] = median;
+  }
+  const sky = fitPolynomial(filled, degree, image, factor);
+  const flattened = difference(image, sky);
+  const before = spreadBelow(image, factor === 1 ? median : clip(image.pixels).median);
+  return { sky, improvement: before / spreadBelow(flattened, clip(flattened.pixels).median) };
+}

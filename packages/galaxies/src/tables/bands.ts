@@ -1,0 +1,139 @@
+import { existsSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { suggestChoices, warn } from "#core";
+import { openExposure } from "#io";
+import type { AnnulusScales } from "../ellipse.js";
+import { COLOUR_MAP_NAMES, coloursOf } from "../output/colour-maps.js";
+import { psfPixelArcsec } from "../photometry/psf.js";
+import { TableWarning } from "../warnings.js";
+import { AT_LEAST_ONE, Cells, NOT_NEGATIVE, POSITIVE, type Rule } from "./cells.js";
+
+/** A row of the band table, without its paths. */
+export interface GalaxyBand {
+  /** What its maps' names end with, and its columns are called. */
+  readonly name: string;
+  /** The width to which maps are cropped, in arcseconds. */
+  readonly cutoutArcsec?: number | undefined;
+  /** The calibration's uncertainty, as a fraction. */
+  readonly calibrationError: number;
+  /** The beam's FWHM, in arcseconds; by default 2.355 pixels. */
+  readonly beamArcsec?: number | undefined;
+  /** The colours of its thumbnails, by their name in Matplotlib. */
+  readonly colourMap: string;
+  /** The sky annulus. */
+  readonly annulus: AnnulusScales;
+  /** At 1, pixels count by their centres; above it, by their exact overlap. */
+  readonly subpixelFactor: number;
+  /** Multiplies fluxes and errors. */
+  readonly gainFactor: number;
+  /** The side of the blocks that are summed into single pixels. */
+  readonly downsampleFactor: number;
+  /** Whether it has a say in apertures. */
+  readonly considerAperture: boolean;
+  /** Whether its stars are removed. */
+  readonly removeStars: boolean;
+  /** Whether its fluxes are corrected for the beam. */
+  readonly correctBeam: boolean;
+  /** R in A = R E(B−V); by default that of the band's name. */
+  readonly extinctionCoefficient?: number | undefined;
+}
+
+/** A row of the band table. */
+export interface BandEntry {
+  readonly band: GalaxyBand;
+  /** A folder of maps, or one map; it may not exist. */
+  readonly location: string;
+  readonly psfPath: string | undefined;
+}
+
+const OPTIONAL = [
+  "use_error_map",
+  "make_cutout",
+  "calib_error",
+  "beam_arcsec",
+  "colour_map",
+  "annulus_inner",
+  "annulus_outer",
+  "subpixel_factor",
+  "gain_factor",
+  "downsample_factor",
+  "consider_aperture",
+  "remove_stars",
+  "beam_correction",
+  "extinction_coeff",
+];
+
+const USUAL_ANNULUS: AnnulusScales = { inner: 1.25, outer: 1.601 };
+const WIDTH: Rule = [(value) => value > 0, "a width in arcseconds, or False"];
+const FRACTION: Rule = [(value) => value >= 0 && value <= 1, "a fraction from 0 to 1, such as 0.05 for 5%"];
+const WHOLE: Rule = [(value) => Number.isInteger(value) && value >= 1, "a whole number from 1"];
+
+/** A path as a table gives it: beside the table if anything is there, or else from the working directory. */
+function locate(written: string, tablePath: string): string {
+  const spellings = [written, written.replaceAll("\\", "/")];
+  const places = [dirname(tablePath), "."].flatMap((folder) =>
+    spellings.map((path) => resolve(folder, path)),
+  );
+  return places.find((place) => existsSync(place)) ?? places[0]!;
+}
+
+function annulusOf(cells: Cells, row: number): AnnulusScales {
+  const inner = cells.number("annulus_inner", row, AT_LEAST_ONE) ?? USUAL_ANNULUS.inner;
+  const outer = cells.number("annulus_outer", row, AT_LEAST_ONE) ?? USUAL_ANNULUS.outer;
+  if (outer > inner) return { inner, outer };
+  const column = cells.table.has("annulus_outer") ? "annulus_outer" : "annulus_inner";
+  throw cells.error(column, row, `leaves no annulus, which would run from ${inner} to ${outer}.`);
+}
+
+function colourMapOf(cells: Cells, row: number): string {
+  const name = cells.switchOrText("colour_map", row);
+  if (typeof name !== "string") return "gray";
+  if (coloursOf(name)) return name;
+  const problem = `is not a known colour map, so gray is used.${suggestChoices(name, COLOUR_MAP_NAMES)}`;
+  warn(new TableWarning(cells.error("colour_map", row, problem).message));
+  return "gray";
+}
+
+async function psfPathOf(cells: Cells, row: number, tablePath: string): Promise<string | undefined> {
+  const written = cells.switchOrText("beam_correction", row);
+  if (typeof written !== "string") return undefined;
+  const path = locate(written, tablePath);
+  if (!existsSync(path))
+    throw cells.error("beam_correction", row, "is not True, False or a file that exists.");
+  if (psfPixelArcsec((await openExposure({ path })).header) > 0) return path;
+  throw cells.error("beam_correction", row, "has no pixel scale. Add CDELT1 or CD1_1 to its header.");
+}
+
+/** Reads and checks a band table. */
+export async function readBandTable(path: string): Promise<BandEntry[]> {
+  const cells = await Cells.read(path, ["band_name", "band_dir"], OPTIONAL);
+  const switches = (column: string, ifAbsent: boolean): boolean[] =>
+    cells.table.has(column) ? cells.table.booleans(column).map(Boolean) : cells.map(() => ifAbsent);
+  const [considered, starless] = [switches("consider_aperture", true), switches("remove_stars", false)];
+  const names = cells.map((row) => cells.text("band_name", row));
+  const entries: BandEntry[] = [];
+  for (const [row, name] of names.entries()) {
+    if (name === "name" || names.some((other) => name === `${other}_ERR`)) {
+      throw cells.error("band_name", row, "is already a column of the photometry table. Rename the band.");
+    }
+    const folder = cells.text("band_dir", row);
+    if (folder === "") throw cells.error("band_dir", row, "is empty. Give a folder of maps, or one map.");
+    const band: GalaxyBand = {
+      name,
+      cutoutArcsec: cells.number("make_cutout", row, WIDTH),
+      calibrationError: cells.number("calib_error", row, FRACTION) ?? 0,
+      beamArcsec: cells.number("beam_arcsec", row, POSITIVE),
+      colourMap: colourMapOf(cells, row),
+      annulus: annulusOf(cells, row),
+      subpixelFactor: cells.number("subpixel_factor", row, AT_LEAST_ONE) ?? 1,
+      gainFactor: cells.number("gain_factor", row, POSITIVE) ?? 1,
+      downsampleFactor: cells.number("downsample_factor", row, WHOLE) ?? 1,
+      considerAperture: considered[row]!,
+      removeStars: starless[row]!,
+      correctBeam: cells.switchOrText("beam_correction", row) !== false,
+      extinctionCoefficient: cells.number("extinction_coeff", row, NOT_NEGATIVE),
+    };
+    entries.push({ band, location: locate(folder, path), psfPath: await psfPathOf(cells, row, path) });
+  }
+  return entries;
+}
