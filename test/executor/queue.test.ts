@@ -7,7 +7,7 @@ import { InputError, Pipeline, startWorker, type Butler } from "skytask";
 import { queueOf } from "../../packages/executor/src/backends/queue-protocol.js";
 import { rejectionOf } from "../support/errors.js";
 import { createTestDatabase, freePort } from "../support/postgres.js";
-import { skytask, startScript, startSkytask, until } from "../support/processes.js";
+import { skytask, SKYTASK_COMMAND, start, startScript, startSkytask, until } from "../support/processes.js";
 import { counts, countsOf, makeSurvey, surveyPipeline, TASKS } from "../support/survey.js";
 
 async function makeCluster(workerCount: number) {
@@ -36,7 +36,19 @@ describe("the executor on a queue", () => {
     const { run, queue, repo, logs, values, traced } = await makeCluster(0);
     const summary = run(undefined, { queue });
     await until(() => logs.some(({ msg }) => msg?.startsWith("Waiting for workers")));
-    const worker = startSkytask(["worker", "--queue", queue, "--repo", repo, "-j", "2"]);
+    // The password in the queue's URL must serve for the registry too.
+    const worker = start("env", [
+      "-u",
+      "PGPASSWORD",
+      ...SKYTASK_COMMAND,
+      "worker",
+      "--queue",
+      queue,
+      "--repo",
+      repo,
+      "-j",
+      "2",
+    ]);
     expect(await summary)
       .to.deep.include(counts(7))
       .and.nested.include({ "warnings[0].count": 2 });

@@ -98,9 +98,9 @@ export async function withWorkspace<T>(
     );
   }
   const scratch = isDry && !exists ? mkdtempSync(join(tmpdir(), "skytask-")) : undefined;
-  const butler = await Butler.openOrCreate(scratch ?? repo, {
-    database: exists || isDry ? undefined : queue,
-  });
+  const butler = await (exists
+    ? Butler.open(repo, { credentials: queue })
+    : Butler.openOrCreate(scratch ?? repo, { database: isDry ? undefined : queue }));
   try {
     return await work({ ...(await fill(butler, graph, options, isDry)), out });
   } finally {

@@ -80,14 +80,14 @@ export class Butler {
   }
 
   /** Opens an existing repository. A server's password comes from `PGPASSWORD` or `~/.pgpass`. */
-  static open(root: string, { writeable = true }: OpenOptions = {}): Promise<Butler> {
-    return Butler.#load(root, ({ openSchema }, folder) => openSchema(folder, writeable));
+  static open(root: string, options: OpenOptions = {}): Promise<Butler> {
+    return Butler.#load(root, ({ openSchema }, folder) => openSchema(folder, options));
   }
 
   /** Opens a repository, which must agree with `options`, or creates it. Safe for several processes at once. */
   static openOrCreate(root: string, options: CreateOptions = {}): Promise<Butler> {
     return Butler.#load(root, ({ openSchema, createSchema }, folder) =>
-      hasConfig(folder) ? openSchema(folder, true, options) : createSchema(folder, options),
+      hasConfig(folder) ? openSchema(folder, {}, options) : createSchema(folder, options),
     );
   }
 

@@ -7,6 +7,8 @@ import type { DimensionDefinition } from "./dimension-definitions.js";
 export interface OpenOptions {
   /** Default true. */
   readonly writeable?: boolean | undefined;
+  /** A PostgreSQL URL with a password, which is used if the rest of it is the registry's own URL. */
+  readonly credentials?: string | undefined;
 }
 
 /** How a repository is created. */

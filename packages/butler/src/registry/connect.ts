@@ -20,7 +20,7 @@ import {
   readConfig,
   writeConfig,
 } from "../repository-config.js";
-import type { CreateOptions } from "../types.js";
+import type { CreateOptions, OpenOptions } from "../types.js";
 import { ATTRIBUTE_SPEC, declareTables, type Schema } from "./schema.js";
 
 async function closingOnError<T>(db: Database, work: () => Promise<T>): Promise<T> {
@@ -76,7 +76,7 @@ function checkDimensions(
 /** Connects to an existing repository, which must agree with whatever `wanted` says. */
 export async function openSchema(
   root: string,
-  writeable: boolean,
+  { writeable = true, credentials }: OpenOptions,
   wanted: CreateOptions = {},
 ): Promise<Schema> {
   const { database, namespace } = readConfig(root);
@@ -90,9 +90,12 @@ export async function openSchema(
   if (database === undefined && !existsSync(join(root, "registry.sqlite3"))) {
     throw missingRegistry(root, "its folder (registry.sqlite3)");
   }
+  const withPassword = [wanted.database, credentials].find(
+    (url) => url !== undefined && redactUrl(url) === redactUrl(database ?? ""),
+  );
   const db = await (database === undefined
     ? SqliteDatabase.fromUri(SqliteDatabase.makeDefaultUri(root), { writeable })
-    : PostgresqlDatabase.fromUri(wanted.database ?? database, { namespace, writeable }));
+    : PostgresqlDatabase.fromUri(withPassword ?? database, { namespace, writeable }));
   return closingOnError(db, async () => {
     const schema = await loadSchema(root, db);
     checkDimensions(root, schema, wanted.dimensions);

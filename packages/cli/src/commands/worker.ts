@@ -16,7 +16,7 @@ async function work({
     import("../terminal/interrupt.js"),
   ]);
   const { logger } = await Screen.open(logLevel);
-  const butler = await Butler.open(repo);
+  const butler = await Butler.open(repo, { credentials: queue });
   try {
     const worker = await startWorker({ butler, queue, jobs, heapLimit, logger });
     logger.info("Ready for quanta.");
