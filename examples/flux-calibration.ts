@@ -9,7 +9,10 @@ import { Exposure, Image, MoffatPsf, Table } from "skytask/image";
 import { RandomStream } from "skytask/numerics";
 
 // A star of 1 mJy, through a band that passes half the light from 1.8 to 2.2 µm.
-const spectrum = new Table({ WAVELENGTH: { values: [1.7, 1.9, 2.1, 2.3], unit: "um" }, FLUX: { values: [1, 1, 1, 1], unit: "mJy" } });
+const spectrum = new Table({
+  WAVELENGTH: { values: [1.7, 1.9, 2.1, 2.3], unit: "um" },
+  FLUX: { values: [1, 1, 1, 1], unit: "mJy" },
+});
 const throughput = new Table({ WAVELENGTH: [18_000, 22_000], THROUGHPUT: [0.5, 0.5] });
 const prediction = await new PredictedCountRatesTask().run(spectrum, new Map([["F200W", throughput]]));
 const predicted = prediction.numbers("CountRate")[0]!;
@@ -24,7 +27,9 @@ const dithers = [30.2, 32.5, 34.7].map((x) => {
   return new Exposure({ image: new Image(64, 64, rates) });
 });
 
-const mean = new MeanEncircledEnergyTask().run(dithers.map((dither) => new EncircledEnergyTask().run(dither)));
+const mean = new MeanEncircledEnergyTask().run(
+  dithers.map((dither) => new EncircledEnergyTask().run(dither)),
+);
 const radii = [5, 6, 7, 8, 9, 10];
 const model = new Table({ Radius: radii, Flux: radii.map((radius) => psf.computeApertureFlux(radius)) });
 const totals = new TotalCountRatesTask().run(new Map([["F200W", mean]]), new Map([["F200W", model]]));

@@ -34,7 +34,9 @@ describe("encircled energy", () => {
     const count = Number(table.meta.sky_npix);
     expect(count / (Math.PI * (25 ** 2 - 20 ** 2))).to.be.closeTo(1, 0.03);
     const area = 100 * Math.PI;
-    expect(table.numbers("errCountRate")[9]! ** 2 / (rates[9]! / 20 + GAIN ** 2 * 4 * (area + area ** 2 / count))).to.be.closeTo(1, 0.005);
+    expect(
+      table.numbers("errCountRate")[9]! ** 2 / (rates[9]! / 20 + GAIN ** 2 * 4 * (area + area ** 2 / count)),
+    ).to.be.closeTo(1, 0.005);
   });
 
   it("turns MJy/sr back into ADU/s, and takes a plain image as one second", () => {
@@ -45,7 +47,10 @@ describe("encircled energy", () => {
   });
 
   it("centres on the mass in 7 × 7 pixels, sky included", () => {
-    expect(encircle(pointSource(), { x: 41.4, y: 39.6 }).table.meta).to.deep.include({ xcenter: 38 + (2 * 1000 + 3 * 147) / 1147, ycenter: 40 });
+    expect(encircle(pointSource(), { x: 41.4, y: 39.6 }).table.meta).to.deep.include({
+      xcenter: 38 + (2 * 1000 + 3 * 147) / 1147,
+      ycenter: 40,
+    });
   });
 
   it("passes over flagged and lone hot pixels when it looks for the star", () => {
@@ -56,8 +61,12 @@ describe("encircled energy", () => {
   });
 
   it("repairs a bad pixel exactly where the light is a bicubic surface", () => {
-    const surface = (x: number, y: number) => 50 + 1e-3 * (x - 45) ** 3 * (y - 38) ** 2 + 0.01 * (y - 40) ** 3;
-    const scene = () => exposureOf((x, y) => (x === 40 && y === 40 ? 1e7 : Math.hypot(x - 40, y - 40) < 19.5 ? surface(x, y) : 0));
+    const surface = (x: number, y: number) =>
+      50 + 1e-3 * (x - 45) ** 3 * (y - 38) ** 2 + 0.01 * (y - 40) ** 3;
+    const scene = () =>
+      exposureOf((x, y) =>
+        x === 40 && y === 40 ? 1e7 : Math.hypot(x - 40, y - 40) < 19.5 ? surface(x, y) : 0,
+      );
     const exposure = scene();
     spoil(exposure, 48, 42, 1e6, DQ.hot);
     spoil(exposure, 49, 42, NaN, 0);
@@ -94,8 +103,11 @@ describe("encircled energy", () => {
   it("names a saturated core, whether or not its pixels are finite", () => {
     for (const value of [9000, NaN]) {
       const exposure = simulate();
-      for (const x of [40, 41]) for (const y of [39, 40]) spoil(exposure, x, y, value, DQ.saturated | DQ.doNotUse);
-      expect(encircle(exposure).warnings.join()).to.match(/^SaturatedCoreWarning: The core is saturated, in 4 pixels/);
+      for (const x of [40, 41])
+        for (const y of [39, 40]) spoil(exposure, x, y, value, DQ.saturated | DQ.doNotUse);
+      expect(encircle(exposure).warnings.join()).to.match(
+        /^SaturatedCoreWarning: The core is saturated, in 4 pixels/,
+      );
     }
   });
 
@@ -104,13 +116,22 @@ describe("encircled energy", () => {
     expect(radiiWithNaN(rates)).to.deep.equal([8, 9, 10, 12, 15]);
     expect(warnings.join()).to.match(/^StarNearEdgeWarning: .* 7\.7 pixels from the edge/);
     expect(table.meta.sky_npix).to.be.within(400, 460);
-    expect(() => encircle(simulate(), { x: 90, y: 3 })).to.throw(InputError, /beyond the edge of the 80 × 80 image/);
-    expect(() => encircle(simulate(), CENTRE, { skyInner: 90, skyOuter: 95 })).to.throw(InputError, /sky annulus/);
+    expect(() => encircle(simulate(), { x: 90, y: 3 })).to.throw(
+      InputError,
+      /beyond the edge of the 80 × 80 image/,
+    );
+    expect(() => encircle(simulate(), CENTRE, { skyInner: 90, skyOuter: 95 })).to.throw(
+      InputError,
+      /sky annulus/,
+    );
   });
 
   it("names a missing or impossible header key", () => {
     for (const keyword of ["EFFINTTM", "NINTS", "PUPIL", "FILTER"]) {
-      expect(() => encircle(simulate({ cards: { [keyword]: undefined } }))).to.throw(InputError, `no ${keyword}`);
+      expect(() => encircle(simulate({ cards: { [keyword]: undefined } }))).to.throw(
+        InputError,
+        `no ${keyword}`,
+      );
     }
     expect(() => encircle(simulate({ cards: { BUNIT: "MJy/sr" } }))).to.throw(InputError, "no PHOTMJSR");
     expect(() => encircle(simulate({ cards: { NINTS: 0 } }))).to.throw(InputError, /NINTS.*not 0/);
@@ -119,7 +140,12 @@ describe("encircled energy", () => {
 
   it("warns of a position with no star, and fails where there is no light", () => {
     expect(encircle(simulate({ rate: 0 }), CENTRE).warnings.join()).to.match(/^DoubtfulStarWarning/);
-    expect(() => encircle(exposureOf(() => 0), CENTRE)).to.throw(InputError, /no light/);
+    expect(() =>
+      encircle(
+        exposureOf(() => 0),
+        CENTRE,
+      ),
+    ).to.throw(InputError, /no light/);
     expect(() => encircle(exposureOf(() => NaN))).to.throw(InputError, /no good pixels/);
   });
 
@@ -130,7 +156,8 @@ describe("encircled energy", () => {
 });
 
 describe("surface brightness", () => {
-  const profile = (exposure: Exposure, config = {}) => new SurfaceBrightnessTask({ config, logger }).run(exposure);
+  const profile = (exposure: Exposure, config = {}) =>
+    new SurfaceBrightnessTask({ config, logger }).run(exposure);
   // Lattice points with 9 ≤ x² + y² < 49, from Gauss's circle problem: N(48) − N(8).
   const FIRST_RING = 145 - 25;
 
@@ -138,7 +165,10 @@ describe("surface brightness", () => {
     const table = profile(pointSource());
     expect([...table.numbers("Radius")]).to.deep.equal([5, 9, 13, 17, 21, 25]);
     expect([...table.numbers("SB")]).to.deep.equal([3, 3, 3, 3, 3, 3]);
-    expect(table.numbers("errSB")[0]).to.be.closeTo(Math.sqrt((3 * FIRST_RING) / (GAIN * 20)) / FIRST_RING, 1e-12);
+    expect(table.numbers("errSB")[0]).to.be.closeTo(
+      Math.sqrt((3 * FIRST_RING) / (GAIN * 20)) / FIRST_RING,
+      1e-12,
+    );
   });
 
   it("drops bad pixels, and low ones unless told not to", () => {

@@ -21,8 +21,16 @@ describe("predicted count rates", () => {
   /** For 1 Jy, the photons per logarithm of wavelength are 10⁻²³ / h. */
   const oneJansky = ((254_009 * 0.5 * 1e-23) / H) * Math.log(22_005 / 18_005);
   const flam = (wavelength: number) => (1e-23 * C) / wavelength ** 2;
-  const spectrumOf = (unit: string | undefined, flux: (wavelength: number) => number, lengthUnit?: string, angstroms = 1) =>
-    new Table({ WAVELENGTH: { values: wavelengths.map((each) => each / angstroms), unit: lengthUnit }, FLUX: { values: wavelengths.map(flux), unit } });
+  const spectrumOf = (
+    unit: string | undefined,
+    flux: (wavelength: number) => number,
+    lengthUnit?: string,
+    angstroms = 1,
+  ) =>
+    new Table({
+      WAVELENGTH: { values: wavelengths.map((each) => each / angstroms), unit: lengthUnit },
+      FLUX: { values: wavelengths.map(flux), unit },
+    });
 
   for (const [unit, flux, lengthUnit, angstroms] of [
     [undefined, flam, undefined, 1],
@@ -42,41 +50,65 @@ describe("predicted count rates", () => {
     ["ph / (s m2 nm)", (each: number) => 1e-18 / (H * each), "um", 1e4],
   ] as const) {
     it(`gives the analytic rate of a 1 Jy star from ${unit ?? "no unit"} and ${lengthUnit ?? "no unit"}`, async () => {
-      expect((await predict(spectrumOf(unit, flux, lengthUnit, angstroms), box)) / oneJansky).to.be.closeTo(1, 1e-6);
+      expect((await predict(spectrumOf(unit, flux, lengthUnit, angstroms), box)) / oneJansky).to.be.closeTo(
+        1,
+        1e-6,
+      );
     });
   }
 
   it("takes units from a text table's column names, rows in any order, and a throughput in per cent", async () => {
-    const text = `Wavelength (um),Flux (Jy)\n${wavelengths.toReversed().map((each) => `${each / 1e4},1\n`).join("")}`;
+    const text = `Wavelength (um),Flux (Jy)\n${wavelengths
+      .toReversed()
+      .map((each) => `${each / 1e4},1\n`)
+      .join("")}`;
     const percent = box.withColumns({ throughput: { values: [50, 50], unit: "%" } });
-    expect((await predict(await readTable({ bytes: Buffer.from(text) }), percent)) / oneJansky).to.be.closeTo(1, 1e-6);
+    expect((await predict(await readTable({ bytes: Buffer.from(text) }), percent)) / oneJansky).to.be.closeTo(
+      1,
+      1e-6,
+    );
   });
 
   it("sees a line that is narrower than the throughput's grid", async () => {
     const line = spectrumOf("PHOTLAM", (each) => (each === 20_000 ? 3 : 0));
-    expect(await predict(line, box, new PredictedCountRatesTask({ config: { area: 2 }, logger }))).to.be.closeTo(2 * 0.5 * 30, 1e-9);
+    expect(
+      await predict(line, box, new PredictedCountRatesTask({ config: { area: 2 }, logger })),
+    ).to.be.closeTo(2 * 0.5 * 30, 1e-9);
   });
 
   it("needs the spectrum only where the throughput is not zero", async () => {
-    const triangle = (end: number) => new Table({ WAVELENGTH: [100, 15_000, 20_000, end, 90_000], THROUGHPUT: [0, 0, 1, 0, 0] });
+    const triangle = (end: number) =>
+      new Table({ WAVELENGTH: [100, 15_000, 20_000, end, 90_000], THROUGHPUT: [0, 0, 1, 0, 0] });
     const flat = spectrumOf("PHOTLAM", () => 1);
     expect(await predict(flat, triangle(25_000))).to.be.closeTo(254_009 * 5000, 1e-3);
     const error = await rejectionOf(predict(flat, triangle(25_100)));
     expect(error).to.be.instanceOf(InputError);
-    expect(error.message).to.include("spans 15000 to 25000 Å, and so does not cover F200W (15000 to 25100 Å)");
+    expect(error.message).to.include(
+      "spans 15000 to 25000 Å, and so does not cover F200W (15000 to 25100 Å)",
+    );
   });
 
   it("warns of rows without a value", async () => {
     const task = new PredictedCountRatesTask({ logger });
     const warnings = warningsOf(task);
-    expect((await predict(spectrumOf("Jy", (each) => (each === 20_000 ? NaN : 1)), box, task)) / oneJansky).to.be.closeTo(1, 1e-6);
+    expect(
+      (await predict(
+        spectrumOf("Jy", (each) => (each === 20_000 ? NaN : 1)),
+        box,
+        task,
+      )) / oneJansky,
+    ).to.be.closeTo(1, 1e-6);
     expect(warnings.join()).to.match(/^CurveGapWarning: .*1 row/);
   });
 
   it("names a unit of the wrong kind, and a throughput that is no fraction", async () => {
     expect((await rejectionOf(predict(spectrumOf("mag", flam), box))).message).to.include('FLUX in "mag"');
-    expect((await rejectionOf(predict(spectrumOf("Jy", flam, "GHz"), box))).message).to.include('WAVELENGTH in "GHz"');
-    expect((await rejectionOf(predict(spectrumOf("Jy", flam), box.withColumns({ throughput: [50, 50] })))).message).to.include("as a fraction");
+    expect((await rejectionOf(predict(spectrumOf("Jy", flam, "GHz"), box))).message).to.include(
+      'WAVELENGTH in "GHz"',
+    );
+    expect(
+      (await rejectionOf(predict(spectrumOf("Jy", flam), box.withColumns({ throughput: [50, 50] })))).message,
+    ).to.include("as a fraction");
   });
 });
 
@@ -84,11 +116,17 @@ describeWithReference("predicted count rates against synphot", () => {
   it("agree, in Å and FLAM as in µm and Jy", async () => {
     const path = (name: string) => referencePath("flux-calibration", name);
     const expected = JSON.parse(readFileSync(path("expected.json"), "utf8"));
-    const [spectrum, throughput] = [await readSpectrum(path(expected.spectrum)), await readTable(path(expected.throughput))];
+    const [spectrum, throughput] = [
+      await readSpectrum(path(expected.spectrum)),
+      await readTable(path(expected.throughput)),
+    ];
     const angstroms = spectrum.numbers("WAVELENGTH");
     const converted = new Table({
       WAVELENGTH: { values: angstroms.map((each) => each / 1e4), unit: "um" },
-      FLUX: { values: spectrum.numbers("FLUX").map((flux, i) => (1e23 * flux * angstroms[i]! ** 2) / C), unit: "Jy" },
+      FLUX: {
+        values: spectrum.numbers("FLUX").map((flux, i) => (1e23 * flux * angstroms[i]! ** 2) / C),
+        unit: "Jy",
+      },
     });
     const [rate, again] = [await predict(spectrum, throughput), await predict(converted, throughput)];
     show(rate / expected.count_rate_e_per_s - 1, again / rate - 1);

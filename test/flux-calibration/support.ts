@@ -18,7 +18,13 @@ export const enclosed = (radius: number, core: number) => 1 - 1 / Math.hypot(1, 
 function shareOfPixel(dx: number, dy: number, core: number) {
   // The solid angle of a rectangle, seen from a height of `core`, is the integral of this profile.
   const corner = (x: number, y: number) => Math.atan((x * y) / (core * Math.hypot(x, y, core)));
-  return (corner(dx + 0.5, dy + 0.5) - corner(dx - 0.5, dy + 0.5) - corner(dx + 0.5, dy - 0.5) + corner(dx - 0.5, dy - 0.5)) / (2 * Math.PI);
+  return (
+    (corner(dx + 0.5, dy + 0.5) -
+      corner(dx - 0.5, dy + 0.5) -
+      corner(dx + 0.5, dy - 0.5) +
+      corner(dx - 0.5, dy - 0.5)) /
+    (2 * Math.PI)
+  );
 }
 
 export const BANDS = {
@@ -32,7 +38,16 @@ type Cards = Record<string, HeaderValue | undefined>;
 
 export function headerOf(band: Band, cards: Cards = {}) {
   const { PUPIL, FILTER } = BANDS[band];
-  const all: Cards = { INSTRUME: "NIRISS", PUPIL, FILTER, SUBARRAY: "SUB128", EFFINTTM: 5, NINTS: 4, NGROUPS: 10, ...cards };
+  const all: Cards = {
+    INSTRUME: "NIRISS",
+    PUPIL,
+    FILTER,
+    SUBARRAY: "SUB128",
+    EFFINTTM: 5,
+    NINTS: 4,
+    NGROUPS: 10,
+    ...cards,
+  };
   return new Header(all).filter(({ value }) => value !== undefined);
 }
 
@@ -57,24 +72,48 @@ interface Dither {
 }
 
 /** A star on a sky of 2 e⁻/s with shot and read noise, and eight flagged hot and dead pixels in its wings. */
-export function simulate({ band = "F090W", x = 40.3, y = 39.6, rate = BANDS[band].rate, seed = 1, cards }: Dither = {}) {
+export function simulate({
+  band = "F090W",
+  x = 40.3,
+  y = 39.6,
+  rate = BANDS[band].rate,
+  seed = 1,
+  cards,
+}: Dither = {}) {
   const random = new RandomStream(band, seed);
-  const electrons = (column: number, row: number) => random.poisson(20 * (2 + rate * shareOfPixel(column - x, row - y, BANDS[band].core))) + random.normal(0, 10);
+  const electrons = (column: number, row: number) =>
+    random.poisson(20 * (2 + rate * shareOfPixel(column - x, row - y, BANDS[band].core))) +
+    random.normal(0, 10);
   const exposure = exposureOf((column, row) => electrons(column, row) / (20 * GAIN), headerOf(band, cards));
   for (let k = 0; k < 8; k++) {
-    const [column, row] = [x + (6 + k) * Math.cos(2.4 * k), y + (6 + k) * Math.sin(2.4 * k)].map(Math.round) as [number, number];
-    if (column >= 0) spoil(exposure, column, row, [1e5, 0, NaN][k % 3]!, k % 3 === 0 ? DQ.hot : DQ.dead | DQ.doNotUse);
+    const [column, row] = [x + (6 + k) * Math.cos(2.4 * k), y + (6 + k) * Math.sin(2.4 * k)].map(
+      Math.round,
+    ) as [number, number];
+    if (column >= 0)
+      spoil(exposure, column, row, [1e5, 0, NaN][k % 3]!, k % 3 === 0 ? DQ.hot : DQ.dead | DQ.doNotUse);
   }
   return exposure;
 }
 
 /** Writes an exposure as Webb's pipeline does: in MJy/sr if the name has `_cal`. */
-export async function writeDither(folder: string, name: string, { image, dq, header, width, height }: Exposure) {
+export async function writeDither(
+  folder: string,
+  name: string,
+  { image, dq, header, width, height }: Exposure,
+) {
   const scale = name.includes("_cal") ? 0.37 : undefined;
-  const data = new Image(width, height, Float32Array.from(image.pixels).map((value) => value * (scale ?? 1)));
+  const data = new Image(
+    width,
+    height,
+    Float32Array.from(image.pixels).map((value) => value * (scale ?? 1)),
+  );
   await writeFits(join(folder, name), [
     { header },
-    { name: "SCI", data, header: new Header(scale ? { BUNIT: "MJy/sr", PHOTMJSR: scale } : { BUNIT: "DN/s" }) },
+    {
+      name: "SCI",
+      data,
+      header: new Header(scale ? { BUNIT: "MJy/sr", PHOTMJSR: scale } : { BUNIT: "DN/s" }),
+    },
     { name: "ERR", data: Image.filled(image, 1) },
     { name: "DQ", data: { values: dq!, axes: [width, height] } },
   ]);
@@ -82,27 +121,50 @@ export async function writeDither(folder: string, name: string, { image, dq, hea
 }
 
 export const modelOf = (band: Band) =>
-  new Table({ Radius: RADII, Flux: RADII.map((radius) => BANDS[band].transmission * enclosed(radius, BANDS[band].core)) });
+  new Table({
+    Radius: RADII,
+    Flux: RADII.map((radius) => BANDS[band].transmission * enclosed(radius, BANDS[band].core)),
+  });
 
 /** Writes each band's model curve, and a flat spectrum with box throughputs that predict each band's true rate. */
 export async function writeModels(folder: string) {
-  const [psf, throughputs, spectrum] = ["psf", "throughputs", "star.fits"].map((name) => join(folder, name)) as [string, string, string];
+  const [psf, throughputs, spectrum] = ["psf", "throughputs", "star.fits"].map((name) =>
+    join(folder, name),
+  ) as [string, string, string];
   for (const path of [psf, throughputs]) mkdirSync(path);
   for (const [i, [band, { PUPIL, FILTER, rate }]] of Object.entries(BANDS).entries()) {
-    const lines = modelOf(band as Band).rows().map(({ Radius, Flux }) => `${Radius} ${0.0656 * Number(Radius)} ${Flux} 0\n`);
-    writeFileSync(join(psf, `${band.toLowerCase()}_psf.radtab`), `Radius Rad_arcsec Flux errFlux\n${lines.join("")}`);
+    const lines = modelOf(band as Band)
+      .rows()
+      .map(({ Radius, Flux }) => `${Radius} ${0.0656 * Number(Radius)} ${Flux} 0\n`);
+    writeFileSync(
+      join(psf, `${band.toLowerCase()}_psf.radtab`),
+      `Radius Rad_arcsec Flux errFlux\n${lines.join("")}`,
+    );
     const level = rate / (254_009 * 1e-3 * 1000);
-    const data = new Table({ wavelength: [10_000 * (i + 1), 10_000 * (i + 1) + 1000], throughput: [level, level] });
+    const data = new Table({
+      wavelength: [10_000 * (i + 1), 10_000 * (i + 1) + 1000],
+      throughput: [level, level],
+    });
     await writeFits(join(throughputs, `jwst_nis_${PUPIL}_${FILTER}.fits`.toLowerCase()), [{}, { data }]);
   }
   const wavelengths = [5000, 60_000];
-  const data = new Table({ WAVELENGTH: wavelengths, FLUX: wavelengths.map((wavelength) => (1e-3 * 1.98644586e-8) / wavelength) });
+  const data = new Table({
+    WAVELENGTH: wavelengths,
+    FLUX: wavelengths.map((wavelength) => (1e-3 * 1.98644586e-8) / wavelength),
+  });
   await writeFits(spectrum, [{ header: new Header({ TARGETID: "HD <1>" }) }, { data }]);
-  return [{ type: "psf_curves", path: psf }, { type: "spectrum", path: spectrum }, { type: "throughputs", path: throughputs }] as const;
+  return [
+    { type: "psf_curves", path: psf },
+    { type: "spectrum", path: spectrum },
+    { type: "throughputs", path: throughputs },
+  ] as const;
 }
 
-export const run = (files: RunPipelineOptions["files"], out = temporaryFolder(), pipeline = "flux-calibration") =>
-  runPipeline(pipeline, { files, out, logger, jobs: 1 });
+export const run = (
+  files: RunPipelineOptions["files"],
+  out = temporaryFolder(),
+  pipeline = "flux-calibration",
+) => runPipeline(pipeline, { files, out, logger, jobs: 1 });
 
 /** A list that fills with a task's warnings, as `Class: message`. */
 export function warningsOf(task: Task) {

@@ -1,5 +1,11 @@
 /** Count rates of standard stars, measured and predicted. The defaults are those of JWST's NIRISS. @module */
-export { meanConnections, MeanEncircledEnergyTask, MeanOverDithersConfig, MeanOverDithersTask, MeanSurfaceBrightnessTask } from "./combine/mean-tasks.js";
+export {
+  meanConnections,
+  MeanEncircledEnergyTask,
+  MeanOverDithersConfig,
+  MeanOverDithersTask,
+  MeanSurfaceBrightnessTask,
+} from "./combine/mean-tasks.js";
 export { TotalCountRatesConfig } from "./combine/total-config.js";
 export { totalConnections, TotalCountRatesTask } from "./combine/total-task.js";
 export { readSpectrum } from "./files/ingesters.js";
@@ -8,6 +14,14 @@ export { MeasureStarConfig, MeasureStarTask, starConnections } from "./measure/s
 export { SurfaceBrightnessConfig, SurfaceBrightnessTask } from "./measure/surface-brightness-task.js";
 export { predictedConnections, PredictedCountRatesConfig, PredictedCountRatesTask } from "./predict/task.js";
 export {
-  CurveGapWarning, DoubtfulMeanWarning, DoubtfulStarWarning, ExposureSetupWarning, MissingBandWarning,
-  SaturatedCoreWarning, SkippedStepWarning, StarNearEdgeWarning, UnrepairedPixelWarning,
+  CurveGapWarning,
+  DoubtfulMeanWarning,
+  DoubtfulStarWarning,
+  ExposureSetupWarning,
+  MissingBandWarning,
+  ReplacedMeasurementWarning,
+  SaturatedCoreWarning,
+  SkippedStepWarning,
+  StarNearEdgeWarning,
+  UnrepairedPixelWarning,
 } from "./warnings.js";

@@ -7,8 +7,20 @@ export const CLEARP_BANDS = ["F277W", "F356W", "F380M", "F430M", "F444W", "F480M
 const BANDS = ["F090W", "F115W", "F140M", "F150W", "F158M", "F200W", ...CLEARP_BANDS];
 
 export const SUBARRAYS = [
-  "full", "sub64", "sub80", "sub128", "sub256", "subtasoss", "subtaami", "subampcal",
-  "wfss64r", "wfss64c", "wfss128r", "wfss128c", "substrip96", "substrip256",
+  "full",
+  "sub64",
+  "sub80",
+  "sub128",
+  "sub256",
+  "subtasoss",
+  "subtaami",
+  "subampcal",
+  "wfss64r",
+  "wfss64c",
+  "wfss128r",
+  "wfss128c",
+  "substrip96",
+  "substrip256",
 ];
 
 /** By code units, which is the same in every locale. */

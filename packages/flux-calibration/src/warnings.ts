@@ -18,6 +18,9 @@ export class ExposureSetupWarning extends TaskWarning {}
 /** An average rests on entries that are flagged, or that do not belong together. */
 export class DoubtfulMeanWarning extends TaskWarning {}
 
+/** Tables that were given took the place of measured ones for the same band and subarray. */
+export class ReplacedMeasurementWarning extends TaskWarning {}
+
 /** A band was skipped, for lack of data or of a model. */
 export class MissingBandWarning extends TaskWarning {}
 

@@ -9,17 +9,28 @@ export class TotalCountRatesConfig extends Config.define({
   /** The largest. */
   maxRadius: z.number().positive().default(10).describe("The largest aperture that is used, in pixels."),
   /** The transmission that some bands' model curves include. */
-  pupilTransmission: z.number().positive().max(1).default(0.84).describe("The transmission that the model curves of pupilBands include."),
+  pupilTransmission: z
+    .number()
+    .positive()
+    .max(1)
+    .default(0.84)
+    .describe("The transmission that the model curves of pupilBands include."),
   /** Those bands. */
-  pupilBands: z.array(z.string()).default(CLEARP_BANDS).describe("The bands whose model curves are divided by pupilTransmission."),
+  pupilBands: z
+    .array(z.string())
+    .default(CLEARP_BANDS)
+    .describe("The bands whose model curves are divided by pupilTransmission."),
 }) {
   /** Also requires the radii in order. */
   override validate(): void {
     super.validate();
-    if (this.maxRadius < this.minRadius) throw new InputError(`maxRadius (${this.maxRadius}) must be at least minRadius (${this.minRadius}).`);
+    if (this.maxRadius < this.minRadius)
+      throw new InputError(`maxRadius (${this.maxRadius}) must be at least minRadius (${this.minRadius}).`);
   }
 }
 
 /** The transmission that a band's model curve includes. */
-export const transmissionOf = ({ pupilBands, pupilTransmission }: TotalCountRatesConfig, band: string): number =>
-  pupilBands.some((name) => name.toUpperCase() === band.toUpperCase()) ? pupilTransmission : 1;
+export const transmissionOf = (
+  { pupilBands, pupilTransmission }: TotalCountRatesConfig,
+  band: string,
+): number => (pupilBands.some((name) => name.toUpperCase() === band.toUpperCase()) ? pupilTransmission : 1);

@@ -2,34 +2,61 @@ import { InputError, timeMethod, type ConfigClass } from "#core";
 import { tableStorage } from "#datasets";
 import { Table } from "#image";
 import {
-  defineConnections, input, NoWorkFound, output, PipelineTask,
-  type Connections, type InputRefs, type OutputRefs, type Quantum, type QuantumAdjustment, type QuantumContext,
+  defineConnections,
+  input,
+  NoWorkFound,
+  output,
+  PipelineTask,
+  type Connections,
+  type InputRefs,
+  type OutputRefs,
+  type Quantum,
+  type QuantumAdjustment,
+  type QuantumContext,
 } from "#pipeline";
 import type { Plugin } from "#report";
 import { tablesByBand } from "../by-band.js";
 import { compareBands } from "../niriss.js";
 import { fluxCalibrationPlugin } from "../plugin.js";
 import { AVTAB, checkEqualRadii, modelIn, profileIn } from "../profiles.js";
-import { DoubtfulMeanWarning, MissingBandWarning, SkippedStepWarning } from "../warnings.js";
+import {
+  DoubtfulMeanWarning,
+  MissingBandWarning,
+  ReplacedMeasurementWarning,
+  SkippedStepWarning,
+} from "../warnings.js";
 import { entryOf, totalRate, type Estimate } from "./averages.js";
 import { TotalCountRatesConfig, transmissionOf } from "./total-config.js";
 
-const means = { storageClass: tableStorage, dimensions: ["instrument", "band", "subarray"], multiple: true, minimum: 0 } as const;
+const means = {
+  storageClass: tableStorage,
+  dimensions: ["instrument", "band", "subarray"],
+  multiple: true,
+  minimum: 0,
+} as const;
 
 /** What {@link TotalCountRatesTask} reads and writes. */
 export const totalConnections = defineConnections(["instrument", "subarray"], {
   /** Each band's mean curve of growth. */
   curves: input({ name: "mean_encircled_energy", ...means, partial: true }),
-  /** Mean curves that the user already had. */
+  /** Mean curves that the user already had, which take the place of their bands' measured ones. */
   givenCurves: input({ name: "given_mean_encircled_energy", ...means }),
   /** Each band's model of the enclosed fraction. */
-  psfCurves: input({ name: "psf_curves", storageClass: tableStorage, dimensions: ["band"], multiple: true, minimum: 0 }),
+  psfCurves: input({
+    name: "psf_curves",
+    storageClass: tableStorage,
+    dimensions: ["band"],
+    multiple: true,
+    minimum: 0,
+  }),
   /** One row for each band. */
   totals: output({ name: "total_count_rates", storageClass: tableStorage }),
 });
 
 /** Step 5: a star's total count rate in each band, through a model PSF's aperture corrections. */
-export class TotalCountRatesTask<C extends TotalCountRatesConfig = TotalCountRatesConfig> extends PipelineTask<
+export class TotalCountRatesTask<
+  C extends TotalCountRatesConfig = TotalCountRatesConfig,
+> extends PipelineTask<
   C,
   typeof totalConnections,
   [curves: ReadonlyMap<string, Table>, psfCurves: ReadonlyMap<string, Table>],
@@ -48,9 +75,13 @@ export class TotalCountRatesTask<C extends TotalCountRatesConfig = TotalCountRat
   @timeMethod
   run(curves: ReadonlyMap<string, Table>, psfCurves: ReadonlyMap<string, Table>): Table {
     const bands = [...new Set([...curves.keys(), ...psfCurves.keys()])].sort(compareBands);
-    for (const [tables, lack] of [[curves, "no measurements"], [psfCurves, "no model in psf_curves"]] as const) {
+    for (const [tables, lack] of [
+      [curves, "no measurements"],
+      [psfCurves, "no model in psf_curves"],
+    ] as const) {
       const skipped = bands.filter((band) => !tables.has(band));
-      if (skipped.length > 0) this.warn(new MissingBandWarning(`Skipped, with ${lack}: ${skipped.join(", ")}.`));
+      if (skipped.length > 0)
+        this.warn(new MissingBandWarning(`Skipped, with ${lack}: ${skipped.join(", ")}.`));
     }
     const totals = bands.flatMap((band) => {
       const [curve, model] = [curves.get(band), psfCurves.get(band)];
@@ -71,13 +102,32 @@ export class TotalCountRatesTask<C extends TotalCountRatesConfig = TotalCountRat
   }
 
   /** Warns, and writes nothing, where there are no models. */
-  override async runQuantum(context: QuantumContext, { curves, givenCurves, psfCurves }: InputRefs<typeof totalConnections>, outputRefs: OutputRefs<typeof totalConnections>): Promise<void> {
+  override async runQuantum(
+    context: QuantumContext,
+    { curves, givenCurves, psfCurves }: InputRefs<typeof totalConnections>,
+    outputRefs: OutputRefs<typeof totalConnections>,
+  ): Promise<void> {
     if (psfCurves.length === 0) {
-      this.warn(new SkippedStepWarning("Total count rates need aperture corrections. Give a folder of <band>_psf.radtab files as psf_curves=DIR."));
+      this.warn(
+        new SkippedStepWarning(
+          "Total count rates need aperture corrections. Give a folder of <band>_psf.radtab files as psf_curves=DIR.",
+        ),
+      );
       throw new NoWorkFound();
     }
     if (curves.length + givenCurves.length === 0) throw new NoWorkFound("No band could be measured.");
-    await context.put(this.run(await tablesByBand(context, [...curves, ...givenCurves]), await tablesByBand(context, psfCurves)), outputRefs.totals);
+    const [measured, given] = [await tablesByBand(context, curves), await tablesByBand(context, givenCurves)];
+    const replaced = [...given.keys()].filter((band) => measured.has(band));
+    if (replaced.length > 0)
+      this.warn(
+        new ReplacedMeasurementWarning(
+          `The given curves are used in place of the measured ones for ${replaced.join(", ")}.`,
+        ),
+      );
+    await context.put(
+      this.run(new Map([...measured, ...given]), await tablesByBand(context, psfCurves)),
+      outputRefs.totals,
+    );
   }
 
   #total(band: string, curveTable: Table, modelTable: Table): Estimate | undefined {
@@ -86,9 +136,15 @@ export class TotalCountRatesTask<C extends TotalCountRatesConfig = TotalCountRat
     const curve = profileIn(curveTable, AVTAB, `the mean curve of ${band}`);
     const model = modelIn(modelTable, transmissionOf(this.config, band));
     const isUsed = (radius: number): boolean => radius >= minRadius && radius <= maxRadius;
-    checkEqualRadii([curve, model].map(({ radii, source }) => ({ radii: radii.filter(isUsed), source: `${source}, ${range},` })));
+    checkEqualRadii(
+      [curve, model].map(({ radii, source }) => ({
+        radii: radii.filter(isUsed),
+        source: `${source}, ${range},`,
+      })),
+    );
     const [first, firstOfModel] = [curve.radii.findIndex(isUsed), model.radii.findIndex(isUsed)];
-    if (first < 0) throw new InputError(`${curve.source} has no radius ${range}. Change minRadius and maxRadius.`);
+    if (first < 0)
+      throw new InputError(`${curve.source} has no radius ${range}. Change minRadius and maxRadius.`);
 
     const rows = [...curve.radii.keys()].filter((row) => isUsed(curve.radii[row]!));
     const finite = rows.filter((row) => Number.isFinite(curve.values[row]));
@@ -97,8 +153,15 @@ export class TotalCountRatesTask<C extends TotalCountRatesConfig = TotalCountRat
       return undefined;
     }
     if (finite.length < rows.length) {
-      this.warn(new DoubtfulMeanWarning(`The total of ${band} is from radius ${finite.map((row) => curve.radii[row]).join(", ")} only, since the other rates are not finite.`));
+      this.warn(
+        new DoubtfulMeanWarning(
+          `The total of ${band} is from radius ${finite.map((row) => curve.radii[row]).join(", ")} only, since the other rates are not finite.`,
+        ),
+      );
     }
-    return totalRate(finite.map((row) => entryOf(curve, row)), finite.map((row) => model.values[row - first + firstOfModel]!));
+    return totalRate(
+      finite.map((row) => entryOf(curve, row)),
+      finite.map((row) => model.values[row - first + firstOfModel]!),
+    );
   }
 }

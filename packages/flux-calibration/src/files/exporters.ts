@@ -4,7 +4,8 @@ import { compareNames } from "../niriss.js";
 import { fluxesOf, formatTable } from "./text.js";
 
 const lowerName = (value: unknown): string => safeName(String(value).toLowerCase());
-const rootOf = ({ ref: { dataId } }: DatasetHandle): string => `${lowerName(dataId.band)}_${lowerName(dataId.subarray)}`;
+const rootOf = ({ ref: { dataId } }: DatasetHandle): string =>
+  `${lowerName(dataId.band)}_${lowerName(dataId.subarray)}`;
 
 function textFile(handle: DatasetHandle, name: string, view = (table: Table): Table => table): ExportFile {
   return {
@@ -30,12 +31,17 @@ function numbered(handles: readonly DatasetHandle[]): [DatasetHandle, string][] 
 export const exporters: Readonly<Record<string, Exporter>> = {
   encircled_energy: (handles) =>
     numbered(handles).flatMap(([handle, stem]) => [
-      textFile(handle, `${stem}.radtab`, (table) => table.select(["Radius", "Rad_arcsec", "CountRate", "errCountRate"])),
+      textFile(handle, `${stem}.radtab`, (table) =>
+        table.select(["Radius", "Rad_arcsec", "CountRate", "errCountRate"]),
+      ),
       textFile(handle, `${stem}.fluxes`, fluxesOf),
     ]),
-  surface_brightness: (handles) => numbered(handles).map(([handle, stem]) => textFile(handle, `${stem}.sbtab`)),
+  surface_brightness: (handles) =>
+    numbered(handles).map(([handle, stem]) => textFile(handle, `${stem}.sbtab`)),
   mean_encircled_energy: (handles) => handles.map((handle) => textFile(handle, `${rootOf(handle)}.avtab`)),
-  mean_surface_brightness: (handles) => handles.map((handle) => textFile(handle, `${rootOf(handle)}.avsbtab`)),
-  total_count_rates: (handles) => handles.map((handle) => textFile(handle, `${lowerName(handle.ref.dataId.subarray)}_totfluxes.out`)),
+  mean_surface_brightness: (handles) =>
+    handles.map((handle) => textFile(handle, `${rootOf(handle)}.avsbtab`)),
+  total_count_rates: (handles) =>
+    handles.map((handle) => textFile(handle, `${lowerName(handle.ref.dataId.subarray)}_totfluxes.out`)),
   predicted_count_rates: (handles) => handles.map((handle) => textFile(handle, "predicted.out")),
 };

@@ -8,16 +8,31 @@ import { bandOf, INSTRUMENT, SUBARRAYS } from "../niriss.js";
 import { AVTAB, modelIn, profileIn, RADTAB, SBTAB, type Layout } from "../profiles.js";
 import { filesAt, rootOf } from "./folders.js";
 
-const kindOf = (name: string, dimensions: readonly string[]): DatasetKind => ({ name, dimensions, storageClass: tableStorage });
+const kindOf = (name: string, dimensions: readonly string[]): DatasetKind => ({
+  name,
+  dimensions,
+  storageClass: tableStorage,
+});
 
 /** Ingests one table for each band, which its file's name gives. */
-function bandTables(type: string, patterns: readonly RegExp[], example: string, bandIn: (root: string) => string, check: (table: Table) => unknown): Ingester {
+function bandTables(
+  type: string,
+  patterns: readonly RegExp[],
+  example: string,
+  bandIn: (root: string) => string,
+  check: (table: Table) => unknown,
+): Ingester {
   return async ({ paths }) => {
     const items: IngestItem[] = [];
     for (const path of filesAt(paths, patterns, example)) {
       const [value, band] = [await readTable(path), bandIn(rootOf(path)).toUpperCase()];
       check(value);
-      items.push({ kind: kindOf(type, ["band"]), dataId: { band }, content: { value }, records: { band: [{ name: band }] } });
+      items.push({
+        kind: kindOf(type, ["band"]),
+        dataId: { band },
+        content: { value },
+        records: { band: [{ name: band }] },
+      });
     }
     return items;
   };
@@ -25,14 +40,18 @@ function bandTables(type: string, patterns: readonly RegExp[], example: string, 
 
 function bandOfThroughput(root: string): string {
   const [, pupil, filter] = /^jwst_nis_([^_]+)_([^_]+)/.exec(root) ?? [];
-  return pupil && filter ? bandOf(pupil, filter) : (/(?<![a-z\d])f\d{3,4}[wmn]\d?(?![a-z\d])/.exec(root)?.[0] ?? root);
+  return pupil && filter
+    ? bandOf(pupil, filter)
+    : (/(?<![a-z\d])f\d{3,4}[wmn]\d?(?![a-z\d])/.exec(root)?.[0] ?? root);
 }
 
 /** The band and subarray that a name like `f090w_sub128_1.radtab` begins with. */
 function groupOf(path: string, extension: string): { band: string; subarray: string } {
   const [, band, rest] = /^([^_]+)_([^_]+)/.exec(rootOf(path)) ?? [];
   if (!band || !rest || rest === "psf") {
-    throw new InputError(`The name of ${path} does not give a band and a subarray. Name it like f090w_sub128_1.${extension}.`);
+    throw new InputError(
+      `The name of ${path} does not give a band and a subarray. Name it like f090w_sub128_1.${extension}.`,
+    );
   }
   const known = SUBARRAYS.find((name) => rest.startsWith(name) && !/^\d/.test(rest.slice(name.length)));
   return { band: band.toUpperCase(), subarray: known ?? rest };
@@ -42,7 +61,12 @@ function groupOf(path: string, extension: string): { band: string; subarray: str
  * Ingests tables from an earlier reduction. They get a type of their own, since a pipeline reads nothing
  * from outside that it also writes. A table of one dither stands for an exposure.
  */
-function givenTables(type: string, extension: string, layout: Layout, dimensions: readonly string[]): Ingester {
+function givenTables(
+  type: string,
+  extension: string,
+  layout: Layout,
+  dimensions: readonly string[],
+): Ingester {
   return async ({ paths, images }) => {
     const instrument = String(images[0]?.dataId.instrument ?? INSTRUMENT);
     const pattern = new RegExp(`(?<!_psf)\\.${extension}$`, "i");
@@ -98,7 +122,13 @@ const DITHER = ["instrument", "exposure"];
 
 export const ingesters: Readonly<Record<string, Ingester>> = {
   spectrum: ingestSpectrum,
-  psf_curves: bandTables("psf_curves", [/_psf\.radtab$/i], "f090w_psf.radtab", (root) => root.replace(/_psf$/, ""), modelIn),
+  psf_curves: bandTables(
+    "psf_curves",
+    [/_psf\.radtab$/i],
+    "f090w_psf.radtab",
+    (root) => root.replace(/_psf$/, ""),
+    modelIn,
+  ),
   throughputs: bandTables(
     "throughputs",
     [/^jwst_nis_.*\.fits(\.gz)?$/i, /\.(fits|ecsv|csv)(\.gz)?$/i],
@@ -108,5 +138,9 @@ export const ingesters: Readonly<Record<string, Ingester>> = {
   ),
   encircled_energy: givenTables("encircled_energy", "radtab", RADTAB, DITHER),
   surface_brightness: givenTables("surface_brightness", "sbtab", SBTAB, DITHER),
-  mean_encircled_energy: givenTables("mean_encircled_energy", "avtab", AVTAB, ["instrument", "band", "subarray"]),
+  mean_encircled_energy: givenTables("mean_encircled_energy", "avtab", AVTAB, [
+    "instrument",
+    "band",
+    "subarray",
+  ]),
 };

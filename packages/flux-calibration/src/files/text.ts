@@ -6,13 +6,19 @@ function formatCell(cell: Cell, isPlain: boolean): string {
   // Text must stay one field, and must not start a comment, a quotation or a spreadsheet's formula.
   if (typeof cell !== "number") return String(cell).replaceAll(/^[=+@-]|[\s#"']/g, "_");
   if (!Number.isFinite(cell)) return "nan";
-  return isPlain ? String(Number(cell.toPrecision(7))) : cell.toExponential(7).replace(/(?<=e[+-])\d$/, "0$&");
+  return isPlain
+    ? String(Number(cell.toPrecision(7)))
+    : cell.toExponential(7).replace(/(?<=e[+-])\d$/, "0$&");
 }
 
 /** Whitespace-separated text under one header line. Measurements have eight significant digits. */
 export function formatTable(table: Table): string {
-  const isPlain = table.columns.map(({ name, values }) => values instanceof Int32Array || RADIUS_COLUMNS.test(name));
-  const lines = table.rows().map((row) => table.columnNames.map((name, i) => formatCell(row[name]!, isPlain[i]!)).join(" "));
+  const isPlain = table.columns.map(
+    ({ name, values }) => values instanceof Int32Array || RADIUS_COLUMNS.test(name),
+  );
+  const lines = table
+    .rows()
+    .map((row) => table.columnNames.map((name, i) => formatCell(row[name]!, isPlain[i]!)).join(" "));
   return `${[table.columnNames.join(" "), ...lines].join("\n")}\n`;
 }
 
@@ -21,7 +27,11 @@ export function fluxesOf(encircledEnergy: Table): Table {
   const fact = (name: string): number => Number(encircledEnergy.meta[name]);
   const seconds = fact("integration_time");
   const errors = encircledEnergy.numbers("errCountRate");
-  const columns: Record<string, ColumnData> = { id: Int32Array.of(1), xcenter: [fact("xcenter")], ycenter: [fact("ycenter")] };
+  const columns: Record<string, ColumnData> = {
+    id: Int32Array.of(1),
+    xcenter: [fact("xcenter")],
+    ycenter: [fact("ycenter")],
+  };
   encircledEnergy.numbers("aperture_sum").forEach((sum, k) => (columns[`aperture_sum_${k}`] = [sum]));
   columns.bck_mean = [fact("sky_mean") * seconds];
   columns.bck_stdev = [fact("sky_stdev") * seconds];

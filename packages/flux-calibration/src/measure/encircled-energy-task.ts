@@ -2,7 +2,12 @@ import { z } from "zod";
 import { countOf, timeMethod, type ConfigClass } from "#core";
 import { Table, type Exposure, type Point } from "#image";
 import type { Connections } from "#pipeline";
-import { DoubtfulStarWarning, SaturatedCoreWarning, StarNearEdgeWarning, UnrepairedPixelWarning } from "../warnings.js";
+import {
+  DoubtfulStarWarning,
+  SaturatedCoreWarning,
+  StarNearEdgeWarning,
+  UnrepairedPixelWarning,
+} from "../warnings.js";
 import { enclosedRate, type EnclosedRate } from "./radial.js";
 import { checkSetup } from "./readout.js";
 import { repairWings } from "./repair.js";
@@ -19,11 +24,16 @@ export class EncircledEnergyConfig extends MeasureStarConfig.extend({
   /** In arcseconds. */
   pixelScale: z.number().positive().default(0.0656).describe("The side of a pixel, in arcseconds."),
   /** Whether pixels beyond the core that are 3σ below the sky take their 7 × 7 median. */
-  usemedian: z.boolean().default(false).describe("Beyond the core, replace pixels 3σ below the sky by their 7 × 7 median."),
+  usemedian: z
+    .boolean()
+    .default(false)
+    .describe("Beyond the core, replace pixels 3σ below the sky by their 7 × 7 median."),
 }) {}
 
 /** Step 1: a star's count rate in nested circles, once the bad pixels in its wings are repaired. */
-export class EncircledEnergyTask<C extends EncircledEnergyConfig = EncircledEnergyConfig> extends MeasureStarTask<C> {
+export class EncircledEnergyTask<
+  C extends EncircledEnergyConfig = EncircledEnergyConfig,
+> extends MeasureStarTask<C> {
   /** The name of an instance that is given none. */
   static override defaultName = "encircledEnergy";
   /** The class of this task's config. */
@@ -74,19 +84,35 @@ export class EncircledEnergyTask<C extends EncircledEnergyConfig = EncircledEner
     const where = `within ${coreRadius} pixels of the star`;
     if (core.saturated > 0) {
       const effect = spoilt === undefined ? "The count rates may be too low." : loss;
-      this.warn(new SaturatedCoreWarning(`The core is saturated, in ${countOf(core.saturated, "pixel")} ${where}. ${effect} Leave this exposure out.`));
+      this.warn(
+        new SaturatedCoreWarning(
+          `The core is saturated, in ${countOf(core.saturated, "pixel")} ${where}. ${effect} Leave this exposure out.`,
+        ),
+      );
     } else if (core.bad > 0) {
       const effect = spoilt === undefined ? "The count rates include them as they are." : loss;
-      this.warn(new UnrepairedPixelWarning(`Bad pixels ${where} are never repaired, and there are ${core.bad}. ${effect}`));
+      this.warn(
+        new UnrepairedPixelWarning(
+          `Bad pixels ${where} are never repaired, and there are ${core.bad}. ${effect}`,
+        ),
+      );
     } else if (spoilt !== undefined) {
       this.warn(new UnrepairedPixelWarning(`A bad pixel has no good neighbour to be repaired from. ${loss}`));
     }
     if (crossing !== undefined) {
-      this.warn(new StarNearEdgeWarning(`The star at ${formatPoint(position)} is ${edgeDistance.toFixed(1)} pixels from the edge, so apertures from radius ${crossing} are NaN.`));
+      this.warn(
+        new StarNearEdgeWarning(
+          `The star at ${formatPoint(position)} is ${edgeDistance.toFixed(1)} pixels from the edge, so apertures from radius ${crossing} are NaN.`,
+        ),
+      );
     }
     const measured = rows.filter(({ rate }) => !Number.isNaN(rate));
     if (measured.length > 0 && !measured.some(({ rate, error }) => rate > LEAST_SN * error)) {
-      this.warn(new DoubtfulStarWarning(`No aperture at ${formatPoint(position)} reaches ${LEAST_SN}σ above the sky. Check the star's position.`));
+      this.warn(
+        new DoubtfulStarWarning(
+          `No aperture at ${formatPoint(position)} reaches ${LEAST_SN}σ above the sky. Check the star's position.`,
+        ),
+      );
     }
   }
 }

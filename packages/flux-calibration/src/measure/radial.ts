@@ -17,12 +17,19 @@ export function enclosedRate(star: Star, repaired: Image, radius: number, gain: 
   const { mean, std, count } = star.sky;
   const area = Math.PI * radius ** 2;
   const rate = gain * (sum - mean * area);
-  const variance = Math.max(rate, 0) / star.readout.exposureTime + (gain * std) ** 2 * (area + area ** 2 / count);
+  const variance =
+    Math.max(rate, 0) / star.readout.exposureTime + (gain * std) ** 2 * (area + area ** 2 / count);
   return { sum, rate, error: Math.sqrt(variance) };
 }
 
 /** The mean of a ring's good pixels in ADU/s, sky included, with its shot noise. NaN if it has none. */
-export function ringBrightness(star: Star, inner: number, outer: number, gain: number, dropLow: boolean): { brightness: number; error: number } {
+export function ringBrightness(
+  star: Star,
+  inner: number,
+  outer: number,
+  gain: number,
+  dropLow: boolean,
+): { brightness: number; error: number } {
   const lowest = dropLow ? lowestSky(star) : -Infinity;
   let sum = 0;
   let count = 0;
@@ -32,6 +39,14 @@ export function ringBrightness(star: Star, inner: number, outer: number, gain: n
     sum += value;
     count++;
   };
-  forEachOverlap(star.image, { shape: "annulus", ...star.centre, inner: Math.max(inner, 0), outer }, add, "center");
-  return { brightness: sum / count, error: Math.sqrt(Math.max(sum, 0) / (gain * star.readout.exposureTime)) / count };
+  forEachOverlap(
+    star.image,
+    { shape: "annulus", ...star.centre, inner: Math.max(inner, 0), outer },
+    add,
+    "center",
+  );
+  return {
+    brightness: sum / count,
+    error: Math.sqrt(Math.max(sum, 0) / (gain * star.readout.exposureTime)) / count,
+  };
 }

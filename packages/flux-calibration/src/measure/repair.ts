@@ -29,7 +29,8 @@ function surfaceValue(neighbours: readonly Neighbour[]): number | undefined {
   if (neighbours.length < LEAST_NEIGHBOURS) return undefined;
   const surface = new LinearLeastSquares(POWERS ** 2);
   for (const { dx, dy, value } of neighbours) {
-    const term = (_: unknown, k: number): number => (dx / HALF_BOX) ** (k % POWERS) * (dy / HALF_BOX) ** Math.floor(k / POWERS);
+    const term = (_: unknown, k: number): number =>
+      (dx / HALF_BOX) ** (k % POWERS) * (dy / HALF_BOX) ** Math.floor(k / POWERS);
     surface.add(Array.from({ length: POWERS ** 2 }, term), value);
   }
   return surface.solve()?.parameters[0];
@@ -39,7 +40,12 @@ function surfaceValue(neighbours: readonly Neighbour[]): number | undefined {
  * A copy of the star's image in which the bad pixels between the core and `radius` are replaced. With
  * `replaceLow`, so are those far below the sky. A pixel with no good neighbour becomes NaN.
  */
-export function repairWings(star: Star, coreRadius: number, radius: number, replaceLow: boolean): { image: Image; repairedCount: number } {
+export function repairWings(
+  star: Star,
+  coreRadius: number,
+  radius: number,
+  replaceLow: boolean,
+): { image: Image; repairedCount: number } {
   const image = star.image.clone();
   let repairedCount = 0;
   forEachOverlap(image, { shape: "circle", ...star.centre, radius }, (x, y) => {
@@ -47,7 +53,11 @@ export function repairWings(star: Star, coreRadius: number, radius: number, repl
     const isLow = replaceLow && star.image.get(x, y) < lowestSky(star);
     if ((!isBad && !isLow) || isInCore({ x, y }, star.centre, coreRadius)) return;
     const neighbours = goodNeighbours(star, x, y);
-    image.set(x, y, (isBad ? surfaceValue(neighbours) : undefined) ?? median(neighbours.map(({ value }) => value)));
+    image.set(
+      x,
+      y,
+      (isBad ? surfaceValue(neighbours) : undefined) ?? median(neighbours.map(({ value }) => value)),
+    );
     repairedCount++;
   });
   return { image, repairedCount };

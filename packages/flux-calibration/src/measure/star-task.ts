@@ -2,7 +2,15 @@ import { z } from "zod";
 import { Config, InputError } from "#core";
 import { exposureStorage, tableStorage } from "#datasets";
 import type { Exposure, Point, Table } from "#image";
-import { defineConnections, input, output, PipelineTask, type InputRefs, type OutputRefs, type QuantumContext } from "#pipeline";
+import {
+  defineConnections,
+  input,
+  output,
+  PipelineTask,
+  type InputRefs,
+  type OutputRefs,
+  type QuantumContext,
+} from "#pipeline";
 import type { Plugin } from "#report";
 import { fluxCalibrationPlugin } from "../plugin.js";
 import { listedPosition } from "./positions.js";
@@ -21,7 +29,10 @@ export const starConnections = defineConnections(["instrument", "exposure", "det
 
 export const starConnectionsTo = (name: string): typeof starConnections => {
   const { dimensions, members } = starConnections;
-  return defineConnections(dimensions, { ...members, profile: output({ name, storageClass: tableStorage }) }) as typeof starConnections;
+  return defineConnections(dimensions, {
+    ...members,
+    profile: output({ name, storageClass: tableStorage }),
+  }) as typeof starConnections;
 };
 
 export const radiiField = (defaults: number[], doc: string): z.ZodDefault<z.ZodArray<z.ZodNumber>> =>
@@ -37,9 +48,18 @@ export class MeasureStarConfig extends Config.define({
   /** In electrons per ADU. */
   gain: z.number().positive().default(1.6).describe("The gain, in electrons per ADU."),
   /** The data-quality bits that make a pixel bad. */
-  badFlags: z.int().min(0).max(0xffffffff).default(0xffc00ffb).describe("The DQ bits that make a pixel bad; by default all but 2 and 12 to 21."),
+  badFlags: z
+    .int()
+    .min(0)
+    .max(0xffffffff)
+    .default(0xffc00ffb)
+    .describe("The DQ bits that make a pixel bad; by default all but 2 and 12 to 21."),
   /** Pixels within this radius are never changed. */
-  coreRadius: z.number().nonnegative().default(5).describe("Pixels within this radius are never changed, and their flags are counted."),
+  coreRadius: z
+    .number()
+    .nonnegative()
+    .default(5)
+    .describe("Pixels within this radius are never changed, and their flags are counted."),
   /** The sky annulus's inner radius, in pixels. */
   skyInner: z.number().positive().default(20).describe("The sky annulus's inner radius, in pixels."),
   /** Its outer radius. */
@@ -48,7 +68,8 @@ export class MeasureStarConfig extends Config.define({
   /** Also requires an annulus of some width. */
   override validate(): void {
     super.validate();
-    if (this.skyOuter <= this.skyInner) throw new InputError(`skyOuter (${this.skyOuter}) must exceed skyInner (${this.skyInner}).`);
+    if (this.skyOuter <= this.skyInner)
+      throw new InputError(`skyOuter (${this.skyOuter}) must exceed skyInner (${this.skyInner}).`);
   }
 }
 
@@ -63,15 +84,25 @@ export abstract class MeasureStarTask<C extends MeasureStarConfig = MeasureStarC
   static plugin: Plugin = fluxCalibrationPlugin;
 
   /** Looks the star's position up by the name of the exposure's file. */
-  override async runQuantum(context: QuantumContext, inputRefs: InputRefs<typeof starConnections>, outputRefs: OutputRefs<typeof starConnections>): Promise<void> {
+  override async runQuantum(
+    context: QuantumContext,
+    inputRefs: InputRefs<typeof starConnections>,
+    outputRefs: OutputRefs<typeof starConnections>,
+  ): Promise<void> {
     const { exposure, starPositions } = await context.get(inputRefs);
-    const position = starPositions && listedPosition(starPositions, String(context.record("exposure").obs_id));
+    const position =
+      starPositions && listedPosition(starPositions, String(context.record("exposure").obs_id));
     await context.put(await this.run(exposure, position), outputRefs.profile);
   }
 }
 
 /** Finds the star for a task, and records what was found in its log and metadata. */
-export function findStar(task: MeasureStarTask, exposure: Exposure, guess: Point | undefined, reach: number): Star {
+export function findStar(
+  task: MeasureStarTask,
+  exposure: Exposure,
+  guess: Point | undefined,
+  reach: number,
+): Star {
   const star = locateStar(exposure, guess, reach, task.config);
   const { position, core, readout } = star;
   const peakAdu = star.peak * readout.integrationTime;

@@ -1,5 +1,15 @@
 import { InputError } from "#core";
-import { boxAround, clipBox, forEachOverlap, Image, isOnGrid, Mask, UNUSABLE_PLANES, type Exposure, type Point } from "#image";
+import {
+  boxAround,
+  clipBox,
+  forEachOverlap,
+  Image,
+  isOnGrid,
+  Mask,
+  UNUSABLE_PLANES,
+  type Exposure,
+  type Point,
+} from "#image";
 import type { ClippedStatistics } from "#numerics";
 import { brightestPixel, centerOfMass, clippedSky } from "#photometry";
 import { readoutOf, type Readout } from "./readout.js";
@@ -45,8 +55,13 @@ export interface Star {
 export const lowestSky = ({ sky }: Star): number => sky.mean - SKY_CLIPPING.sigma * sky.std;
 
 /** A test of the pixel at an index. An exposure without data-quality flags goes by its mask. */
-function badPixelTest({ image: { pixels }, dq, mask }: Exposure, badFlags: number): (index: number) => boolean {
-  const [bits, badBits] = dq ? [dq, badFlags] : [mask.allocatedPixels, mask.bitsOf([...UNUSABLE_PLANES, "SAT"])];
+function badPixelTest(
+  { image: { pixels }, dq, mask }: Exposure,
+  badFlags: number,
+): (index: number) => boolean {
+  const [bits, badBits] = dq
+    ? [dq, badFlags]
+    : [mask.allocatedPixels, mask.bitsOf([...UNUSABLE_PLANES, "SAT"])];
   return (index) => !Number.isFinite(pixels[index]) || (bits !== undefined && (bits[index]! & badBits) !== 0);
 }
 
@@ -71,29 +86,49 @@ function findBrightest(exposure: Exposure, isBad: (index: number) => boolean): P
       if (highest > -Infinity && score > bestScore) [bestScore, best] = [score, middle];
     }
   }
-  if (best < 0) throw new InputError("The image has no good pixels to find a star in. Check its flags, and badFlags.");
-  return brightestPixel(new Image(width, height, good), boxAround({ x: best % width, y: Math.floor(best / width) }, 1))!;
+  if (best < 0)
+    throw new InputError("The image has no good pixels to find a star in. Check its flags, and badFlags.");
+  return brightestPixel(
+    new Image(width, height, good),
+    boxAround({ x: best % width, y: Math.floor(best / width) }, 1),
+  )!;
 }
 
 export const formatPoint = ({ x, y }: Point): string => `(${x.toFixed(2)}, ${y.toFixed(2)})`;
 
 /** Centres on the star near `guess`, or else the brightest, and measures its sky. The cutout covers `reach` pixels. */
-export function locateStar(exposure: Exposure, guess: Point | undefined, reach: number, options: StarOptions): Star {
+export function locateStar(
+  exposure: Exposure,
+  guess: Point | undefined,
+  reach: number,
+  options: StarOptions,
+): Star {
   const { width, height, dq } = exposure;
   const readout = readoutOf(exposure);
   const isBad = badPixelTest(exposure, options.badFlags);
   const start = guess ?? findBrightest(exposure, isBad);
   if (!isOnGrid(start, exposure)) {
-    throw new InputError(`The star's position ${formatPoint(start)} is beyond the edge of the ${width} × ${height} image. Give zero-based pixels of this subarray.`);
+    throw new InputError(
+      `The star's position ${formatPoint(start)} is beyond the edge of the ${width} × ${height} image. Give zero-based pixels of this subarray.`,
+    );
   }
   const centroidBox = boxAround(start, HALF_BOX);
   const position = centerOfMass(exposure.image, centroidBox);
   if (!position) {
-    throw new InputError(`There is no light to centre on at ${formatPoint(start)}: the star is elsewhere, or its core is saturated or missing. Check its position in star_positions.`);
+    throw new InputError(
+      `There is no light to centre on at ${formatPoint(start)}: the star is elsewhere, or its core is saturated or missing. Check its position in star_positions.`,
+    );
   }
 
-  const box = clipBox(boxAround(position, Math.ceil(Math.max(reach, options.skyOuter, options.coreRadius)) + HALF_BOX + 2), exposure);
-  const image = new Image(box.width, box.height, Float64Array.from(exposure.image.cutout(box).pixels).map((value) => value / readout.unitsPerRate));
+  const box = clipBox(
+    boxAround(position, Math.ceil(Math.max(reach, options.skyOuter, options.coreRadius)) + HALF_BOX + 2),
+    exposure,
+  );
+  const image = new Image(
+    box.width,
+    box.height,
+    Float64Array.from(exposure.image.cutout(box).pixels).map((value) => value / readout.unitsPerRate),
+  );
   const mask = new Mask(box.width, box.height);
   for (let y = 0; y < box.height; y++) {
     for (let x = 0; x < box.width; x++) if (isBad((box.y0 + y) * width + box.x0 + x)) mask.set(x, y, "BAD");
@@ -102,7 +137,9 @@ export function locateStar(exposure: Exposure, guess: Point | undefined, reach: 
   const { skyInner: inner, skyOuter: outer } = options;
   const sky = clippedSky(image, { shape: "annulus", ...centre, inner, outer }, { ...SKY_CLIPPING, mask });
   if (sky.count === 0) {
-    throw new InputError(`The sky annulus from ${inner} to ${outer} pixels has no good pixel inside the edge of the ${width} × ${height} image. Lower skyInner and skyOuter.`);
+    throw new InputError(
+      `The sky annulus from ${inner} to ${outer} pixels has no good pixel inside the edge of the ${width} × ${height} image. Lower skyInner and skyOuter.`,
+    );
   }
 
   const corePixels: number[] = [];
@@ -112,7 +149,12 @@ export function locateStar(exposure: Exposure, guess: Point | undefined, reach: 
   const count = (bits: number): number => corePixels.filter((i) => dq && (dq[i]! & bits) !== 0).length;
   const peak = brightestPixel(exposure.image, centroidBox)!;
   return {
-    image, mask, centre, position, sky, readout,
+    image,
+    mask,
+    centre,
+    position,
+    sky,
+    readout,
     edgeDistance: Math.min(position.x, position.y, width - 1 - position.x, height - 1 - position.y) + 0.5,
     peak: exposure.image.get(peak.x, peak.y) / readout.unitsPerRate,
     core: {

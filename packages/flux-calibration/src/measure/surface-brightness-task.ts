@@ -11,7 +11,11 @@ export class SurfaceBrightnessConfig extends MeasureStarConfig.extend({
   /** Of the rings' middles, in pixels. */
   radii: radiiField([5, 9, 13, 17, 21, 25], "The radii of the rings' middles, in pixels."),
   /** How far a ring extends each way from its radius, in pixels. */
-  halfWidth: z.number().positive().default(2).describe("How far a ring extends each way from its radius, in pixels."),
+  halfWidth: z
+    .number()
+    .positive()
+    .default(2)
+    .describe("How far a ring extends each way from its radius, in pixels."),
   /** Whether to keep pixels that are 3σ below the sky. */
   noclip: z.boolean().default(false).describe("Keep pixels that are 3σ below the sky."),
 }) {
@@ -24,7 +28,9 @@ export class SurfaceBrightnessConfig extends MeasureStarConfig.extend({
 }
 
 /** Step 3: the mean brightness in rings around a star, sky included. */
-export class SurfaceBrightnessTask<C extends SurfaceBrightnessConfig = SurfaceBrightnessConfig> extends MeasureStarTask<C> {
+export class SurfaceBrightnessTask<
+  C extends SurfaceBrightnessConfig = SurfaceBrightnessConfig,
+> extends MeasureStarTask<C> {
   /** The name of an instance that is given none. */
   static override defaultName = "surfaceBrightness";
   /** The class of this task's config. */
@@ -37,10 +43,16 @@ export class SurfaceBrightnessTask<C extends SurfaceBrightnessConfig = SurfaceBr
   run(exposure: Exposure, position?: Point): Table {
     const { radii, halfWidth, gain, noclip } = this.config;
     const star = findStar(this, exposure, position, radii.at(-1)! + halfWidth);
-    const rings = radii.map((radius) => ringBrightness(star, radius - halfWidth, radius + halfWidth, gain, !noclip));
+    const rings = radii.map((radius) =>
+      ringBrightness(star, radius - halfWidth, radius + halfWidth, gain, !noclip),
+    );
     const crossing = radii.find((radius) => radius + halfWidth > star.edgeDistance);
     if (crossing !== undefined) {
-      this.warn(new StarNearEdgeWarning(`The star is ${star.edgeDistance.toFixed(1)} pixels from the edge, so rings from radius ${crossing} are only partly measured.`));
+      this.warn(
+        new StarNearEdgeWarning(
+          `The star is ${star.edgeDistance.toFixed(1)} pixels from the edge, so rings from radius ${crossing} are only partly measured.`,
+        ),
+      );
     }
     return new Table({
       Radius: { values: radii, unit: "pix" },

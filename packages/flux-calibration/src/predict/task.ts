@@ -2,7 +2,17 @@ import { z } from "zod";
 import { Config, InputError, timeMethod, type ConfigClass } from "#core";
 import { tableStorage } from "#datasets";
 import { Table } from "#image";
-import { defineConnections, input, NoWorkFound, output, PipelineTask, type Connections, type InputRefs, type OutputRefs, type QuantumContext } from "#pipeline";
+import {
+  defineConnections,
+  input,
+  NoWorkFound,
+  output,
+  PipelineTask,
+  type Connections,
+  type InputRefs,
+  type OutputRefs,
+  type QuantumContext,
+} from "#pipeline";
 import type { Plugin } from "#report";
 import { tablesByBand } from "../by-band.js";
 import { compareBands } from "../niriss.js";
@@ -15,7 +25,13 @@ export const predictedConnections = defineConnections([], {
   /** `WAVELENGTH` and `FLUX`, with the star's name as `TARGETID` in the metadata. */
   spectrum: input({ name: "spectrum", storageClass: tableStorage, minimum: 0 }),
   /** Each band's `WAVELENGTH` and `THROUGHPUT`, in electrons per photon. */
-  throughputs: input({ name: "throughputs", storageClass: tableStorage, dimensions: ["band"], multiple: true, minimum: 0 }),
+  throughputs: input({
+    name: "throughputs",
+    storageClass: tableStorage,
+    dimensions: ["band"],
+    multiple: true,
+    minimum: 0,
+  }),
   /** One row for each band. */
   predicted: output({ name: "predicted_count_rates", storageClass: tableStorage }),
 });
@@ -26,10 +42,15 @@ export class PredictedCountRatesConfig extends Config.define({
   area: z.number().positive().default(254_009).describe("The telescope's collecting area, in cm²."),
 }) {}
 
-const describeRange = (curve: Curve): string => `${rangeOf(curve).map((wavelength) => Number(wavelength.toPrecision(6))).join(" to ")} Å`;
+const describeRange = (curve: Curve): string =>
+  `${rangeOf(curve)
+    .map((wavelength) => Number(wavelength.toPrecision(6)))
+    .join(" to ")} Å`;
 
 /** Step 6: the count rates that a spectrum gives through each band's throughput. */
-export class PredictedCountRatesTask<C extends PredictedCountRatesConfig = PredictedCountRatesConfig> extends PipelineTask<
+export class PredictedCountRatesTask<
+  C extends PredictedCountRatesConfig = PredictedCountRatesConfig,
+> extends PipelineTask<
   C,
   typeof predictedConnections,
   [spectrum: Table, throughputs: ReadonlyMap<string, Table>],
@@ -49,7 +70,8 @@ export class PredictedCountRatesTask<C extends PredictedCountRatesConfig = Predi
   async run(spectrum: Table, throughputs: ReadonlyMap<string, Table>): Promise<Table> {
     const photons = await photonSpectrumIn(spectrum);
     const bands: { band: string; curve: Curve }[] = [];
-    for (const band of [...throughputs.keys()].sort(compareBands)) bands.push({ band, curve: await throughputIn(throughputs.get(band)!) });
+    for (const band of [...throughputs.keys()].sort(compareBands))
+      bands.push({ band, curve: await throughputIn(throughputs.get(band)!) });
     const uncovered = bands.filter(({ curve }) => !covers(photons, curve));
     if (uncovered.length > 0) {
       throw new InputError(
@@ -69,12 +91,23 @@ export class PredictedCountRatesTask<C extends PredictedCountRatesConfig = Predi
   }
 
   /** Warns, and writes nothing, without both a spectrum and throughputs. */
-  override async runQuantum(context: QuantumContext, { spectrum, throughputs }: InputRefs<typeof predictedConnections>, outputRefs: OutputRefs<typeof predictedConnections>): Promise<void> {
+  override async runQuantum(
+    context: QuantumContext,
+    { spectrum, throughputs }: InputRefs<typeof predictedConnections>,
+    outputRefs: OutputRefs<typeof predictedConnections>,
+  ): Promise<void> {
     if (!spectrum || throughputs.length === 0) {
-      const missing = [!spectrum && "spectrum=FILE", throughputs.length === 0 && "throughputs=DIR"].filter(Boolean);
-      this.warn(new SkippedStepWarning(`Count rates are not predicted. For that, give ${missing.join(" and ")}.`));
+      const missing = [!spectrum && "spectrum=FILE", throughputs.length === 0 && "throughputs=DIR"].filter(
+        Boolean,
+      );
+      this.warn(
+        new SkippedStepWarning(`Count rates are not predicted. For that, give ${missing.join(" and ")}.`),
+      );
       throw new NoWorkFound();
     }
-    await context.put(await this.run(await context.get(spectrum), await tablesByBand(context, throughputs)), outputRefs.predicted);
+    await context.put(
+      await this.run(await context.get(spectrum), await tablesByBand(context, throughputs)),
+      outputRefs.predicted,
+    );
   }
 }

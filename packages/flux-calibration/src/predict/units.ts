@@ -23,10 +23,13 @@ const SYNPHOT_UNITS = new Map(Object.entries({ flam: FLAM, fnu: FNU, photlam: PH
 function translate(unit: string): string {
   const spell = (word: string): string => SPELLINGS.find(([pattern]) => pattern.test(word))?.[1] ?? word;
   const text = unit.normalize("NFKC").replaceAll("−", "-").trim();
-  const [, scale = "", rest = ""] = /^(10(?:\*\*|\^)\(?[+-]?\d+\)?|[\d.]+(?:e[+-]?\d+)?)?[\s*]*(.*)$/is.exec(text)!;
+  const [, scale = "", rest = ""] = /^(10(?:\*\*|\^)\(?[+-]?\d+\)?|[\d.]+(?:e[+-]?\d+)?)?[\s*]*(.*)$/is.exec(
+    text,
+  )!;
   const factors = rest.replaceAll(
     /(\p{L}+)(?:(?:\*\*|\^)?(?:\(([+-]?\d+)\)|([+-]?\d+)))?\.?/gu,
-    (_, word: string, bracketed?: string, plain?: string) => `${spell(word)}${(bracketed ?? plain)?.replace(/^/, "^") ?? ""} `,
+    (_, word: string, bracketed?: string, plain?: string) =>
+      `${spell(word)}${(bracketed ?? plain)?.replace(/^/, "^") ?? ""} `,
   );
   return `${scale.replace(/^10(?:\*\*|\^)\(?([+-]?\d+)\)?$/, "1e$1")} ${SYNPHOT_UNITS.get(rest.toLowerCase()) ?? factors}`.trim();
 }
@@ -37,7 +40,10 @@ let library: Promise<UnitLibrary> | undefined;
 /** An instance of our own, so that a user's mathjs does not gain our units. It takes a second to load. */
 async function loadLibrary(): Promise<UnitLibrary> {
   const { create, createUnitDependencies, unitDependencies } = await import("mathjs");
-  const math = create({ unitDependencies: unitDependencies!, createUnitDependencies: createUnitDependencies! });
+  const math = create({
+    unitDependencies: unitDependencies!,
+    createUnitDependencies: createUnitDependencies!,
+  });
   math.createUnit("Jy", { definition: "1e-26 W / m^2 / Hz", prefixes: "short" });
   math.createUnit("photon");
   return math;
