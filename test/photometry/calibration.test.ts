@@ -103,6 +103,19 @@ describe("CalibrateImageTask", () => {
     expect(calibrated.psf!.fwhm).to.be.closeTo(5, 0.15);
   });
 
+  for (const stars of [3, 30]) {
+    it(`gives an undersampled PSF from ${stars} stars the same light anywhere in a pixel`, async () => {
+      const { psf } = (await calibrate(simulateStarField({ ...options, stars, fwhm: 1.1 }).exposure))
+        .calibrated;
+      const box = { x0: -25, y0: -25, width: 51, height: 51 };
+      const values = new Float64Array(51 * 51);
+      for (const offset of [0, 0.2, 0.5]) {
+        psf!.render({ x: offset, y: offset }, box, values);
+        expect(values.reduce((sum, value) => sum + value)).to.be.closeTo(1, 1e-6);
+      }
+    });
+  }
+
   it("takes the PSF from psfFile", async () => {
     const psfFile = join(temporaryFolder(), "psf.fits");
     await writeFits(psfFile, [{ data: new MoffatPsf({ fwhm: 8 }).computeImage() }]);

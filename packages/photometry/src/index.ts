@@ -1,4 +1,7 @@
-/** Background, detection, PSF, calibration, centroids and photometry. @module */
+/**
+ * Background, detection, PSF, calibration, centroids and photometry.
+ * @module skytask/photometry
+ */
 export {
   BackgroundModel,
   subtractBackground,

@@ -10,10 +10,9 @@ interface Flags extends InjectionPipelineOptions {
 }
 
 async function make({ filename, overwrite = false, ...options }: Flags): Promise<void> {
-  const [{ InputError }, { makeInjectionPipeline }] = await Promise.all([
-    import("#app"),
-    import("#injection"),
-  ]);
+  await import("#app"); // It declares the built-in names.
+  const { InputError } = await import("#core");
+  const { makeInjectionPipeline } = await import("#injection");
   if (filename !== undefined && !overwrite && existsSync(filename)) {
     throw new InputError(`${filename} exists. Add --overwrite to replace it, or choose another name.`);
   }

@@ -3,11 +3,13 @@ import { median, type RandomStream } from "#numerics";
 import { subtractBackground } from "#photometry";
 
 /** The least distance between two stars: in FWHM, and in pixels. */
-const SEPARATION = { fwhm: 7, pixels: 14 };
+const SEPARATION = { fwhm: 8, pixels: 19 };
 /** A cell is at least this many separations wide, which leaves its star room to move. */
 const CELL_PER_SEPARATION = 1.25;
 /** In magnitudes from the 5σ limit. */
 const RANGE = { bright: -6.5, faint: 1 };
+/** Below 1, this puts more stars near the limit, and fewer bright ones whose wings would cover the sky. */
+const SKEW = 0.7;
 
 export interface AutomaticStars {
   readonly psf: Psf;
@@ -27,7 +29,7 @@ export function chooseStars(exposure: Exposure, options: AutomaticStars, random:
   });
   const limit = limitingMagnitude(exposure, options, positions);
   const magOf = (row: number): number =>
-    limit + RANGE.bright + ((RANGE.faint - RANGE.bright) * (row + 0.5)) / positions.length;
+    limit + RANGE.bright + (RANGE.faint - RANGE.bright) * ((row + 0.5) / positions.length) ** SKEW;
   return new Table({
     x: { values: Float64Array.from(positions, ({ x }) => x), unit: "pix" },
     y: { values: Float64Array.from(positions, ({ y }) => y), unit: "pix" },

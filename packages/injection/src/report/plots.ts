@@ -1,9 +1,11 @@
 import type { Table } from "#image";
-import { median, percentile } from "#numerics";
+import { percentile } from "#numerics";
 import { dataTable, figure, plot, sample, type Html } from "#report";
 import { trialsByBand } from "../recovery/trials.js";
 
 const MAX_POINTS = 1000;
+/** The median of fewer recovered fakes is only noise. */
+const MIN_FOR_MEDIAN = 5;
 const PLOT_SIZE = { width: 440, height: 280 };
 const MAG_AXIS = { field: "mag", type: "quantitative", title: "Injected magnitude", scale: { zero: false } };
 
@@ -22,13 +24,13 @@ export function summaryTable(completeness: Table): Html {
   const rows = limitsOf(completeness).map(([band, limit]) => {
     const bins = completeness.filter((row) => row.band === band);
     const total = (name: string): number => bins.numbers(name).reduce((sum, count) => sum + count, 0);
+    const [bias] = bins.numbers("delta_mag_median");
     return {
       Band: band,
       Injected: total("injected"),
       Recovered: total("recovered"),
       "50% limit (mag)": limit ?? NaN,
-      "Δmag of the brightest bin":
-        Math.round(1e4 * median(bins.numbers("delta_mag_median").slice(0, 1))) / 1e4,
+      "Δmag of the brightest bin": bias === undefined || Number.isNaN(bias) ? "–" : bias.toFixed(3),
     };
   });
   return dataTable(rows);
@@ -77,7 +79,7 @@ export async function biasFigure(
   );
   const axis = { title: "Δmag (measured − injected)", scale: { domain: [-reach, reach], clamp: true } };
   const encoding = { x: MAG_AXIS, color: colorBy(points.map(({ band }) => band)) };
-  const medians = completeness?.rows().filter((row) => Number.isFinite(row.delta_mag_median)) ?? [];
+  const medians = completeness?.rows().filter((row) => Number(row.recovered) >= MIN_FOR_MEDIAN) ?? [];
   const chart = await plot({
     ...PLOT_SIZE,
     layer: [

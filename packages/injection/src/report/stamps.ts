@@ -34,9 +34,12 @@ export async function stampsOf(
   const table = await catalog.read(tableStorage);
   // Sky positions cannot be placed on an image whose WCS came from a visit summary.
   if (!after.wcs && !table.has("x")) return undefined;
-  const fakes = drawnSources(table, after.wcs).filter((fake) => isOnGrid(fake, after));
-  if (fakes.length === 0) return undefined;
   const halfSize = Math.max(Math.ceil(4 * (after.psf?.fwhm ?? 0)), 12);
+  const onImage = drawnSources(table, after.wcs).filter((fake) => isOnGrid(fake, after));
+  const inner = { width: after.width - 2 * halfSize, height: after.height - 2 * halfSize };
+  const whole = onImage.filter(({ x, y }) => isOnGrid({ x: x - halfSize, y: y - halfSize }, inner));
+  const fakes = whole.length >= STAMP_COUNT ? whole : onImage;
+  if (fakes.length === 0) return undefined;
   const figures = [];
   for (const fake of sample(
     fakes.sort((a, b) => a.mag - b.mag),

@@ -64,6 +64,7 @@ export class PsfTable {
   toPsf(): { psf: EmpiricalPsf; scale: number } {
     const samples = this.#guess.map((value, i) => value + this.#departure[i]!);
     const scale = samples.reduce((sum, value) => sum + value, 0) / this.#oversampling ** 2;
+    equalizePhases(samples, this.#size, this.#oversampling, scale);
     return { psf: new EmpiricalPsf(new Image(this.#size, this.#size, samples), this.#oversampling), scale };
   }
 
@@ -135,6 +136,21 @@ export class PsfTable {
         (mean, ring) => mean * Math.max(1 - NOISE_MARGIN / (measured[ring]!.weight * mean * mean), 0),
       ),
     };
+  }
+}
+
+/**
+ * Scales the samples of each sub-pixel phase to one total. A star's light does not depend on its place in a pixel,
+ * but since each star's flux is free, nothing else would stop an undersampled model's from doing so.
+ */
+function equalizePhases(samples: Float64Array, size: number, oversampling: number, total: number): void {
+  for (let phase = 0; phase < oversampling ** 2; phase++) {
+    const members: number[] = [];
+    for (let y = Math.floor(phase / oversampling); y < size; y += oversampling) {
+      for (let x = phase % oversampling; x < size; x += oversampling) members.push(y * size + x);
+    }
+    const factor = total / members.reduce((sum, i) => sum + samples[i]!, 0);
+    for (const i of members) samples[i]! *= factor;
   }
 }
 

@@ -10,6 +10,7 @@ import { DEFAULT_FWHM } from "../pixels.js";
 import { FewPsfStarsWarning } from "../warnings.js";
 import { fitEmpiricalPsf } from "./empirical-fit.js";
 import { fitMoffat } from "./moffat-fit.js";
+import { PsfTable } from "./psf-table.js";
 import { cutStar } from "./star-stamp.js";
 import { findStars, isolatedStars } from "./stars.js";
 
@@ -20,6 +21,8 @@ const REACH_PAST_CALIBRATION = 5 / 3;
 /** Large stamps are limited to this many pixels in all, but never to fewer than `ENOUGH_STARS`. */
 const PIXEL_BUDGET = 1e6;
 const ENOUGH_STARS = 25;
+/** In pixels. */
+const UNDERSAMPLED_FWHM = 2;
 
 /** Settings of {@link MeasurePsfTask}. */
 export class MeasurePsfConfig extends Config.define({
@@ -119,6 +122,8 @@ export class MeasurePsfTask<C extends MeasurePsfConfig = MeasurePsfConfig> exten
         `The PSF is a Moffat profile fitted to ${countOf(stamps.length, "star")}, since an empirical one needs ${minStars} (psf.minStars).`,
       ),
     );
-    return { psf: moffat, starCount: stamps.length };
+    // A formula sampled this coarsely would hold more light at some places in a pixel than at others.
+    const psf = moffat.fwhm < UNDERSAMPLED_FWHM ? new PsfTable(moffat).toPsf().psf : moffat;
+    return { psf, starCount: stamps.length };
   }
 }
