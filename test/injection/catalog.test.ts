@@ -73,6 +73,19 @@ describe("the rows of an injection catalogue", () => {
     });
   }
 
+  it("may spell a type as people do, and are stars, with a warning, if they have a size but no type", async () => {
+    const rows = ["Sérsic", " de Vaucouleurs", "STAR."].map((source_type) => ({
+      ...star,
+      source_type,
+      n: 1,
+      half_light_radius: 0.2,
+    }));
+    expect((await inject(blank(41), rows)).warnings).to.be.empty;
+    expect(
+      (await inject(blank(41), [{ ...star, type: "Exponential", half_light_radius: 1 }])).warnings,
+    ).to.deep.equal(["UntypedSourcesWarning"]);
+  });
+
   it("are picked by band and by the selection", async () => {
     const rows = [
       ["g", 7],

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { Butler, Executor, Pipeline, runPipeline, type RunPipelineOptions } from "skytask";
+import { Butler, Executor, Pipeline, runPipeline, type DataId, type RunPipelineOptions } from "skytask";
 import { Exposure, Image, Table } from "#image";
 import { CoaddInjectTask, ExposureInjectTask, VisitInjectTask, VisitSummary } from "#injection";
 import { readExposure, readTable, writeExposure } from "#io";
@@ -85,61 +85,81 @@ describe("injection in a repository", () => {
   const fakes = new Table({ ra: [30], dec: [50], mag: [MAG_1000], band: ["r"] });
   const bare = new Exposure({ image: new Image(40, 40) });
   const external = { externalPsf: true, externalPhotoCalib: true, externalWcs: true, addNoise: false };
-  const expectStar = ({ image }: Exposure) => {
-    const { total, x, y } = momentsOf(image);
-    expect(Math.hypot(total / 1000 - 1, x - 20, y - 20)).to.be.below(1e-4);
-  };
+  const instrument = "Cam";
+  const place = { band: "r", skymap: "sky", tract: 1, patch: 2 };
+  let butler: Butler;
 
-  it("takes calibrations from the detector's row of a visit summary, which must exist", async () => {
-    const butler = await Butler.create(join(temporaryFolder(), "repo"));
-    const instrument = "Cam";
-    await butler.insertDimensionRecords("instrument", [{ name: instrument }]);
-    await butler.insertDimensionRecords("band", [{ name: "r" }]);
-    await butler.insertDimensionRecords("physical_filter", [{ instrument, name: "r1", band: "r" }]);
-    await butler.insertDimensionRecords(
-      "detector",
-      [1, 2].map((id) => ({ instrument, id })),
-    );
-    await butler.insertDimensionRecords("visit", [{ instrument, id: 7, physical_filter: "r1" }]);
-    await butler.registerCollection("in", "RUN");
-    await butler.registerDatasetType({
-      name: "preliminary_visit_image",
-      dimensions: ["visit", "detector"],
-      storageClass: "Exposure",
-    });
-    await butler.registerDatasetType({
-      name: "visit_summary",
-      dimensions: ["visit"],
-      storageClass: "VisitSummary",
-    });
-    await butler.registerDatasetType({ name: "injection_catalog", dimensions: [], storageClass: "Table" });
-    for (const detector of [1, 2])
-      await butler.put(bare, "preliminary_visit_image", { instrument, visit: 7, detector }, { run: "in" });
-    await butler.put(
-      new VisitSummary([[1, blank(40)]]),
-      "visit_summary",
-      { instrument, visit: 7 },
-      { run: "in" },
-    );
-    await butler.put(fakes, "injection_catalog", {}, { run: "in" });
+  async function store(name: string, storageClass: string, value: unknown, dataId: DataId) {
+    await butler.registerDatasetType({ name, dimensions: Object.keys(dataId), storageClass });
+    await butler.put(value, name, dataId, { run: "in" });
+  }
 
+  /** Runs a pipeline, checks the star on one of its images, and returns the messages of its failures. */
+  async function expectInjection(pipeline: Pipeline, name: string, dataId: DataId) {
     const executor = new Executor({ butler, jobs: 1, logger });
-    const errors: unknown[] = [];
-    executor.on("quantumEnd", ({ error }) => errors.push(error?.message));
-    const summary = await executor.run(new Pipeline().addTask("inject", VisitInjectTask, external), {
-      input: "in",
-      output: "out",
-    });
-    expect(summary).to.include({ succeeded: 1, failed: 1 });
-    expect(errors.join()).to.include("no row for detector 2");
-    expectStar(
-      (await butler.get(
-        "injected_preliminary_visit_image",
-        { instrument, visit: 7, detector: 1 },
-        { collections: "out" },
-      )) as Exposure,
+    const errors: string[] = [];
+    executor.on("quantumEnd", ({ error }) => error && errors.push(error.message));
+    await executor.run(pipeline, { input: "in", output: "out" });
+    const { total, x, y } = momentsOf(
+      (await butler.get<Exposure>(name, dataId, { collections: "out" })).image,
     );
-    await butler.close();
+    expect(Math.hypot(total / 1000 - 1, x - 20, y - 20)).to.be.below(1e-4);
+    return errors;
+  }
+
+  before(async () => {
+    const dimensions = [
+      { name: "skymap", key: "name" },
+      { name: "tract", key: "id", requires: ["skymap"] },
+      { name: "patch", key: "id", requires: ["tract"] },
+    ] as const;
+    butler = await Butler.create(join(temporaryFolder(), "repo"), { dimensions });
+    const records = {
+      instrument: [{ name: instrument }],
+      band: [{ name: "r" }],
+      physical_filter: [{ instrument, name: "r1", band: "r" }],
+      detector: [1, 2].map((id) => ({ instrument, id })),
+      exposure: [{ instrument, id: 70, physical_filter: "r1" }],
+      visit: [{ instrument, id: 7, physical_filter: "r1" }],
+      visit_definition: [{ instrument, visit: 7, exposure: 70 }],
+      skymap: [{ name: "sky" }],
+      tract: [{ skymap: "sky", id: 1 }],
+      patch: [{ skymap: "sky", tract: 1, id: 2 }],
+    };
+    for (const [element, rows] of Object.entries(records)) await butler.insertDimensionRecords(element, rows);
+    for (const detector of [1, 2])
+      await store("preliminary_visit_image", "Exposure", bare, { instrument, visit: 7, detector });
+    await store("post_isr_image", "Exposure", bare, { instrument, exposure: 70, detector: 1 });
+    await store("deep_coadd_predetection", "Exposure", blank(40), place);
+    await store("visit_summary", "VisitSummary", new VisitSummary([[1, blank(40)]]), {
+      instrument,
+      visit: 7,
+    });
+    await store("injection_catalog", "Table", fakes, {});
+  });
+  after(() => butler.close());
+
+  it("takes a visit's calibrations from the detector's row of its summary, which must exist", async () => {
+    const pipeline = new Pipeline().addTask("visit", VisitInjectTask, external);
+    const errors = await expectInjection(pipeline, "injected_preliminary_visit_image", {
+      instrument,
+      visit: 7,
+      detector: 1,
+    });
+    expect(errors).to.have.length(1);
+    expect(errors[0]).to.include("no row for detector 2");
+  });
+
+  it("finds an exposure's summary through its visit", async () => {
+    const pipeline = new Pipeline().addTask("exposure", ExposureInjectTask, external);
+    expect(
+      await expectInjection(pipeline, "injected_post_isr_image", { instrument, exposure: 70, detector: 1 }),
+    ).to.be.empty;
+  });
+
+  it("runs on coadds, whose dimensions the repository declares", async () => {
+    const pipeline = new Pipeline().addTask("coadd", CoaddInjectTask, { addNoise: false });
+    expect(await expectInjection(pipeline, "injected_deep_coadd_predetection", place)).to.be.empty;
   });
 
   it("connects the visit summary only when it is needed, and refuses an image without a calibration", async () => {

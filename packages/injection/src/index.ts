@@ -20,4 +20,9 @@ export {
 } from "./tasks/connections.js";
 export { CoaddInjectTask, ExposureInjectTask, VisitInjectTask } from "./tasks/tasks.js";
 export { VisitSummary, visitSummaryStorage, type DetectorCalibrations } from "./tasks/visit-summary.js";
-export { FlaggedSourcesWarning, InjectionPipelineWarning, UnknownGainWarning } from "./warnings.js";
+export {
+  FlaggedSourcesWarning,
+  InjectionPipelineWarning,
+  UnknownGainWarning,
+  UntypedSourcesWarning,
+} from "./warnings.js";

@@ -3,6 +3,9 @@ import { TaskWarning } from "#core";
 /** Some rows of the catalogue were flagged, and so not drawn. */
 export class FlaggedSourcesWarning extends TaskWarning {}
 
+/** A row has a size but no source type, so it is drawn as a star. */
+export class UntypedSourcesWarning extends TaskWarning {}
+
 /** The gain is neither known nor measurable, so sources get no noise or variance of their own. */
 export class UnknownGainWarning extends TaskWarning {}
 

@@ -46,7 +46,14 @@ export class ProfileReader {
   async shapeOf(source: PlacedRow): Promise<Shape> {
     const { catalog } = this;
     const { row } = source;
-    switch (catalog.text(catalog.names.colSourceType, row).toLowerCase()) {
+    const type = catalog.text(catalog.names.colSourceType, row);
+    // "Sérsic" and "de Vaucouleurs" are known too.
+    switch (
+      type
+        .normalize("NFKD")
+        .toLowerCase()
+        .replace(/[\p{M}\p{P}\s]/gu, "")
+    ) {
       case "":
       case "star":
       case "deltafunction":

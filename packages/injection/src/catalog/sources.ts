@@ -1,6 +1,8 @@
+import { warn } from "#core";
 import type { PhotoCalib, Wcs } from "#image";
 import type { Source } from "../drawing/draw.js";
 import { InjectionFlag } from "../flags.js";
+import { UntypedSourcesWarning } from "../warnings.js";
 import { ProfileReader, type ProfileOptions } from "./profiles.js";
 import type { CatalogReader, PlacedRow } from "./rows.js";
 
@@ -34,5 +36,24 @@ export async function readSources(
     const { profile, flag = 0 } = await profiles.shapeOf(placed);
     sources.push({ row, x, y, flux, profile, drawSize: Math.ceil(drawSize), flag: flag | magFlag });
   }
+  warnOfUntyped(catalog, rows);
   return sources;
+}
+
+/** A row without a type is a star, but if it has a size, the column's name is probably wrong. */
+function warnOfUntyped(catalog: CatalogReader, rows: readonly PlacedRow[]): void {
+  const { colSourceType, colTrailLength, colStamp } = catalog.names;
+  const sizes = ["half_light_radius", "scale_radius", colTrailLength, colStamp].filter((name) =>
+    catalog.table.has(name),
+  );
+  const untyped = rows.find(
+    ({ row }) =>
+      catalog.text(colSourceType, row) === "" && sizes.some((name) => catalog.text(name, row) !== ""),
+  );
+  if (!untyped) return;
+  warn(
+    new UntypedSourcesWarning(
+      `Row ${untyped.row + 1} has a size but no ${colSourceType}, so it and any like it are drawn as stars. Fill in that column, or set colSourceType.`,
+    ),
+  );
 }

@@ -1,4 +1,14 @@
-import { boxAround, clipBox, isOnGrid, Stamp, type Box, type Point, type Psf, type Size } from "#image";
+import {
+  apertureSum,
+  boxAround,
+  clipBox,
+  isOnGrid,
+  Stamp,
+  type Box,
+  type Point,
+  type Psf,
+  type Size,
+} from "#image";
 import { convolve } from "#numerics";
 import { InjectionFlag } from "../flags.js";
 import { SourceGrid, type Profile } from "./profile.js";
@@ -82,7 +92,7 @@ function localPsf(psf: Psf, source: Point, canvas: Canvas): LocalPsf | undefined
     };
     try {
       const image = imageAt(0, 0);
-      const apertureFlux = psf.computeApertureFlux(canvas.calibFluxRadius, position);
+      const apertureFlux = shareWithin(image, source, canvas.calibFluxRadius);
       // The image is normalised, so one pixel that is not finite spoils them all.
       return apertureFlux > 0 && Number.isFinite(image.pixels[0])
         ? { fwhm: psf.fwhm, image, apertureFlux, imageAt }
@@ -99,6 +109,13 @@ function localPsf(psf: Psf, source: Point, canvas: Canvas): LocalPsf | undefined
       ? undefined
       : movedBy(ontoImage(source.x, canvas.width), ontoImage(source.y, canvas.height)))
   );
+}
+
+/** What `Psf.computeApertureFlux` gives, without computing the image a second time. */
+function shareWithin(image: Stamp, { x, y }: Point, radius: number): number {
+  return radius === Infinity
+    ? 1
+    : apertureSum(image, { shape: "circle", x: x - image.x0, y: y - image.y0, radius }).sum;
 }
 
 /** Adds `scale` times a stamp to another, after moving it by whole pixels. */
