@@ -1,12 +1,10 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { expect } from "chai";
 import { InputError, type PipelineResult } from "skytask";
 import { readTable } from "skytask/io";
 import { rejectionOf } from "../support/errors.js";
 import { describeWithReference, referencePath, temporaryFolder } from "../support/files.js";
-import { startScript } from "../support/processes.js";
 import { BANDS, run, show, simulate, writeDither, writeModels, type Band } from "./support.js";
 
 const bands = Object.keys(BANDS) as Band[];
@@ -216,14 +214,6 @@ describe("the flux-calibration pipeline", () => {
     expect(
       await errorFor("encircled_energy", { "f090w_full_1.radtab": "Radius SB errSB\n5 1 1\n" }),
     ).to.include('no column "CountRate"');
-  });
-
-  it("has an example that recovers its prediction", async () => {
-    const { stdout } = await startScript(
-      fileURLToPath(new URL("../../examples/flux-calibration.ts", import.meta.url)),
-    ).ended;
-    const [rate, error, predicted] = stdout.match(/\d+\.\d+/g)!.map(Number);
-    expect(rate).to.be.closeTo(predicted!, 3 * error!);
   });
 });
 

@@ -1,4 +1,4 @@
-/** Centred stamps of defocused stars, for wavefront sensing. @module */
+/** Centred stamps of defocused stars, for wavefront sensing. @module skytask/donuts */
 export { donutRadius, TelescopeConfig, type Camera, type DefocalType } from "./camera.js";
 export type { DonutId } from "./catalog.js";
 export { DetectDonutsConfig, DetectDonutsTask } from "./detection/task.js";

@@ -1,11 +1,14 @@
-import { Image, type Point } from "#image";
-import { parabolaPeakOffset } from "#numerics";
+import type { Image, Point } from "#image";
+import { parabolaPeakOffset, type Grid } from "#numerics";
 import { TemplateMatcher, type TemplateMatch } from "#photometry";
 
 /** The search starts from squares of 2 ** TOP_LEVEL shifts on a side. */
 const TOP_LEVEL = 5;
 /** Ruling out shifts gives way to an FFT after this many bounds per pixel of the box, which cost about as much. */
 const BOUNDS_PER_PIXEL = 0.15;
+
+/** 1 for each pixel of a set, and 0 for the others. */
+type PixelSet = Grid<Uint8Array>;
 
 /** A set of pixels, as the row, first column and end column of each of its runs. */
 type Runs = Int32Array;
@@ -22,7 +25,7 @@ interface Square extends Point {
   readonly bound: number;
 }
 
-function runsOf({ width, height, pixels }: Image): Runs {
+function runsOf({ width, height, pixels }: PixelSet): Runs {
   const runs: number[] = [];
   for (let y = 0; y < height; y++) {
     for (let x = 0; x < width; x++) {
@@ -35,21 +38,25 @@ function runsOf({ width, height, pixels }: Image): Runs {
 }
 
 /** The pixels that at least `needed` of four copies of `set` cover, when shifted by 0 or `step` along each axis. */
-function overlay(set: Image, step: number, needed: number): Image {
-  const counts = new Image(set.width + step, set.height + step);
-  const { pixels } = counts;
-  for (const offset of [0, step, step * counts.width, step * counts.width + step]) {
-    for (let y = 0; y < set.height; y++) {
-      for (let x = 0; x < set.width; x++)
-        pixels[offset + y * counts.width + x]! += set.pixels[y * set.width + x]!;
+function overlay({ width, height, pixels }: PixelSet, step: number, needed: number): PixelSet {
+  const stride = width + step;
+  const counts = new Uint8Array(stride * (height + step));
+  for (let y = 0; y < height; y++) {
+    for (let x = 0, i = y * stride; x < width; x++, i++) {
+      if (pixels[y * width + x] === 0) continue;
+      counts[i]!++;
+      counts[i + step]!++;
+      counts[i + step * stride]!++;
+      counts[i + step * stride + step]!++;
     }
   }
-  for (let i = 0; i < pixels.length; i++) pixels[i] = pixels[i]! >= needed ? 1 : 0;
-  return counts;
+  for (let i = 0; i < counts.length; i++) counts[i] = counts[i]! >= needed ? 1 : 0;
+  return { width: stride, height: height + step, pixels: counts };
 }
 
 /** The coverage for squares of side 1, 2, 4 and so on. */
-function coveragesOf(template: Image): Coverage[] {
+function coveragesOf({ width, height, pixels }: Image): Coverage[] {
+  const template: PixelSet = { width, height, pixels: new Uint8Array(pixels) };
   let [sometimes, always] = [template, template];
   return Array.from({ length: TOP_LEVEL + 1 }, (_, level) => {
     if (level > 0)

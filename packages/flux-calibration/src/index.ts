@@ -1,4 +1,4 @@
-/** Count rates of standard stars, measured and predicted. The defaults are those of JWST's NIRISS. @module */
+/** Count rates of standard stars, measured and predicted. The defaults are those of JWST's NIRISS. @module skytask/flux-calibration */
 export {
   meanConnections,
   MeanEncircledEnergyTask,
