@@ -82,6 +82,18 @@ describe("skytask run", () => {
   }
 });
 
+describe("skytask demo", () => {
+  it("says what it found and where the files are", async () => {
+    const folder = temporaryFolder();
+    const { status, stdout } = await skytask(["demo", "--out", "here"], folder);
+    expect(status).to.equal(0);
+    expect(stdout)
+      .to.match(/Found (29\d|300) sources in a simulated field of 300/)
+      .and.match(/half come back at magnitude 2\d\.\d\d/);
+    expect(readFileSync(join(folder, "here/report.html"), "utf8")).to.include("Fake sources");
+  });
+});
+
 describe("skytask build", () => {
   it("shows the pipeline, its config with origins, and its graphs, and writes drawings", async () => {
     const folder = temporaryFolder();

@@ -1,6 +1,6 @@
 /**
  * Fake sources: catalogues, injection, recovery, and pipelines that inject.
- * @module skytask/injection
+ * @module
  */
 export { generateInjectionCatalog, type InjectionCatalogOptions } from "./catalog/generate.js";
 export { InjectionFlag } from "./flags.js";

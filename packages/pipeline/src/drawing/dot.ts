@@ -34,8 +34,9 @@ export function drawDot(graph: PipelineGraph): string {
   );
   const statements = [
     `graph [ranksep=0.35, tooltip=${quote(graph.description || "Pipeline")}];`,
-    'node [fontname="Helvetica", fontsize=11, margin="0.24,0.07"];',
-    'edge [fontname="Helvetica", fontsize=9, color="#313333", arrowsize=0.7];',
+    // Any fixed-width font that a viewer substitutes has the widths that the layout assumed.
+    'node [fontname="Courier", fontsize=11, margin="0.16,0.07"];',
+    'edge [fontname="Courier", fontsize=9, color="#313333", arrowsize=0.7];',
     ...nodes.map(declare),
     ...edges,
   ];

@@ -34,7 +34,7 @@ export function taskSection(summary: RunSummary, names: DataNames): Html {
     Reused: task.reused,
     Failed: task.failed,
     Blocked: task.blocked,
-    "Time (s)": task.wallTime,
+    "Time (s)": html`<span class="number">${task.wallTime.toFixed(2)}</span>`,
   }));
   const warnings = summary.warnings.map(({ task, className, count, message }) => ({
     Task: task,
