@@ -34,7 +34,7 @@ export function taskSection(summary: RunSummary, names: DataNames): Html {
     Reused: task.reused,
     Failed: task.failed,
     Blocked: task.blocked,
-    "Time (s)": html`<span class="number">${task.wallTime.toFixed(2)}</span>`,
+    "Time (s)": task.wallTime.toFixed(2),
   }));
   const warnings = summary.warnings.map(({ task, className, count, message }) => ({
     Task: task,
