@@ -1,6 +1,6 @@
-import { createLogger, type DataId } from "#core";
+import { createLogger, type ConfigOverrides, type DataId } from "#core";
 import { Exposure, GaussianPsf, Image, PhotoCalib, Table, Wcs, type ExposureParts, type Point } from "#image";
-import { ExposureInjectTask } from "#injection";
+import { ExposureInjectTask, type DetectorInjectConfig } from "#injection";
 
 export const logger = createLogger({ level: "silent" });
 export const FWHM_PER_SIGMA = 2.3548200450309493;
@@ -20,7 +20,7 @@ export function blank(side: number, parts: Partial<ExposureParts> = {}) {
   });
 }
 
-type Config = NonNullable<ConstructorParameters<typeof ExposureInjectTask>[0]>["config"] & object;
+type Config = ConfigOverrides<DetectorInjectConfig>;
 
 /** Injects rows, by default without noise, and lists the classes of the warnings that were raised. */
 export async function inject(

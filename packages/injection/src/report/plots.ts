@@ -17,7 +17,7 @@ const colorBy = (bands: readonly unknown[]): object => ({
   ...(new Set(bands).size < 2 && { legend: null }),
 });
 const limitsOf = (completeness: Table): [string, number | null][] =>
-  Object.entries(completeness.meta.limit_50 ?? {});
+  Object.entries((completeness.meta.limit_50 ?? {}) as Record<string, number | null>);
 
 /** Each band's totals, limit and bias. */
 export function summaryTable(completeness: Table): Html {
