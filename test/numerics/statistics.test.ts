@@ -65,6 +65,27 @@ describe("clipping", () => {
     expect(sigmaClip([4, 4, 4])).to.include({ count: 3, mean: 4, std: 0 });
   });
 
+  it("gives the exact median of many survivors, however they are ordered or tied", () => {
+    const shapes = [
+      (i: number) => Math.tan(i),
+      (i: number) => i ** 4,
+      (i: number) => Math.round(Math.tan(i) / 3),
+      (i: number) => i % 2,
+    ];
+    for (const shape of shapes) {
+      for (const [length, center] of [
+        [401, "median"],
+        [5000, "median"],
+        [5001, "mean"],
+      ] as const) {
+        const values = Array.from({ length }, (_, i) => shape(i));
+        const { low, high, median: found } = sigmaClip(values, { center });
+        const kept = values.filter((value) => value >= low && value <= high).sort((a, b) => a - b);
+        expect(found).to.be.closeTo((kept[(kept.length - 1) >> 1]! + kept[kept.length >> 1]!) / 2, 1e-12);
+      }
+    }
+  });
+
   it("a histogram gives the moments of its values, and a median between whole numbers", () => {
     const whole = normals(50_000, 20.3, 3).map(Math.round);
     const counts = new Uint32Array(64);

@@ -1,5 +1,5 @@
 import { InputError } from "#core";
-import { finiteCopy, meanAndStd, medianInPlace, type Moments } from "./statistics.js";
+import { finiteCopy, MedianFinder, type Moments } from "./statistics.js";
 
 /** How to clip. */
 export interface ClipOptions {
@@ -53,16 +53,30 @@ function clip(
 /** Drops non-finite values, then outliers, round by round, and describes the rest. */
 export function sigmaClip(values: ArrayLike<number>, options: ClipOptions = {}): ClippedStatistics {
   let kept = finiteCopy(values);
-  return clip((low, high) => {
-    let count = 0;
-    for (let i = 0; i < kept.length; i++) {
-      const value = kept[i]!;
-      if (value >= low && value <= high) kept[count++] = value;
-    }
-    kept = kept.subarray(0, count);
-    const { mean, std } = meanAndStd(kept);
-    return { count, mean, std, median: medianInPlace(kept), low, high };
+  const medians = new MedianFinder();
+  const isAboutMean = options.center === "mean";
+  const result = clip((low, high) => {
+    const { count, mean, std } = keepBetween(kept, low, high);
+    if (count > 0) kept = kept.subarray(0, count);
+    return { count, mean, std, median: isAboutMean ? NaN : medians.of(kept), low, high };
   }, options);
+  return isAboutMean ? { ...result, median: medians.of(kept) } : result;
+}
+
+/** Moves the values in a range to the front, and gives their moments. */
+function keepBetween(values: Float64Array, low: number, high: number): Moments {
+  let count = 0;
+  let sum = 0;
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i]!;
+    if (value < low || value > high) continue;
+    values[count++] = value;
+    sum += value;
+  }
+  const mean = sum / count;
+  let squares = 0;
+  for (let i = 0; i < count; i++) squares += (values[i]! - mean) * (values[i]! - mean);
+  return { count, mean, std: Math.sqrt(squares / count) };
 }
 
 /**

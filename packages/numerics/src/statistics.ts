@@ -38,8 +38,11 @@ function select(values: Float64Array, count: number, rank: number): void {
 }
 
 function quantileInPlace(values: Float64Array, count: number, fraction: number): number {
-  if (count === 0) return NaN;
-  const position = fraction * (count - 1);
+  return count === 0 ? NaN : valueAtRank(values, count, fraction * (count - 1));
+}
+
+/** Interpolates between ranks, which count from 0. */
+function valueAtRank(values: Float64Array, count: number, position: number): number {
   const rank = Math.floor(position);
   select(values, count, rank);
   const below = values[rank]!;
@@ -52,6 +55,54 @@ function quantileInPlace(values: Float64Array, count: number, fraction: number):
 /** The median of the first `count` values, which must be finite. It reorders them, and allocates nothing. */
 export function medianInPlace(values: Float64Array, count = values.length): number {
   return quantileInPlace(values, count, 0.5);
+}
+
+/** Up to this many values, a sample saves nothing. */
+const FEW_VALUES = 400;
+
+/**
+ * Exact medians of a set that shrinks. Two bounds from a sample nearly always enclose the median, and go on
+ * doing so, which leaves only the few values between them to be ordered.
+ */
+export class MedianFinder {
+  #low = NaN;
+  #high = NaN;
+  #band = new Float64Array(0);
+
+  /** The values must be finite, and may be reordered. */
+  of(values: Float64Array): number {
+    if (values.length <= FEW_VALUES) return medianInPlace(values);
+    return this.#withinBounds(values) ?? this.#sample(values).#withinBounds(values) ?? medianInPlace(values);
+  }
+
+  #sample(values: Float64Array): this {
+    const sample = new Float64Array(Math.ceil(values.length ** (2 / 3)));
+    // The golden ratio spreads the picks evenly, without falling into step with an image's rows.
+    for (let i = 0; i < sample.length; i++)
+      sample[i] = values[Math.floor(((i * 0.6180339887498949) % 1) * values.length)]!;
+    const margin = 1.25 / Math.sqrt(sample.length);
+    this.#low = quantileInPlace(sample, sample.length, 0.5 - margin);
+    this.#high = quantileInPlace(sample, sample.length, 0.5 + margin);
+    this.#band = new Float64Array(Math.ceil(3 * margin * values.length));
+    return this;
+  }
+
+  #withinBounds(values: Float64Array): number | undefined {
+    const [low, high, band] = [this.#low, this.#high, this.#band];
+    let below = 0;
+    let count = 0;
+    // Arithmetic takes the place of branches, which would be mispredicted half of the time.
+    for (let i = 0; i < values.length && count < band.length; i++) {
+      const value = values[i]!;
+      band[count] = value;
+      below += +(value < low);
+      count += +(value >= low) & +(value <= high);
+    }
+    const position = (values.length - 1) / 2 - below;
+    return count < band.length && position >= 0 && position <= count - 1
+      ? valueAtRank(band, count, position)
+      : undefined;
+  }
 }
 
 /** The median of the finite values; NaN if there is none. */
