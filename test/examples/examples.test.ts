@@ -20,6 +20,7 @@ const OUTPUTS: Record<string, (RegExp | string)[]> = {
     "_mock_measure on detector 1 blocked",
   ],
   "bias.ts": ["2024-01-15 900", "2024-02-15 870"],
+  "galaxies.ts": ["WISE_22: 2.0 ± 0.10\nPACS_70: 40 ± 2.8"],
   "donuts.ts": [/120\.[23]\d+ +│ 80\.[56]/],
   // The prediction is 254009 × 0.5 × 10⁻²⁶ × ln(22 / 18) / h = 38463, and trapezoids this wide add 0.2%.
   "flux-calibration.ts": [/'F200W' │ 38[3-7]\d\d\.\d+ +│ 1\d\d\.\d+ +│ 385\d\d\./],

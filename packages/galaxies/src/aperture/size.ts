@@ -14,6 +14,14 @@ const FINE_STEPS = 20;
 /** The smoothing kernel reaches this many standard deviations. */
 const KERNEL_REACH = 4;
 
+/** For each pixel of an axis, the sum of a centred profile over the pixels that exist. */
+function weightsWithin(length: number, profile: Float64Array): Float64Array {
+  const reach = profile.length >> 1;
+  return Float64Array.from({ length }, (_, i) =>
+    profile.subarray(Math.max(reach - i, 0), reach + length - i).reduce((sum, weight) => sum + weight),
+  );
+}
+
 /** The Gaussian-weighted mean of the finite pixels around each finite pixel. */
 export function smooth(image: Image, sigma: number): Image {
   const { width, height, pixels } = image;
@@ -24,11 +32,16 @@ export function smooth(image: Image, sigma: number): Image {
     (_, i) => profile[i % side]! * profile[Math.floor(i / side)]!,
   );
   const correlator = new Correlator({ width: side, height: side, pixels: kernel });
-  const presence = new Uint8Array(pixels.length);
-  for (let i = 0; i < pixels.length; i++) if (Number.isFinite(pixels[i])) presence[i] = 1;
+  const gaps = new Uint8Array(pixels.length);
+  for (let i = 0; i < pixels.length; i++) if (!Number.isFinite(pixels[i])) gaps[i] = 1;
   const sums = correlator.correlate(image).pixels;
-  const weights = correlator.correlate({ width, height, pixels: presence }).pixels;
-  for (let i = 0; i < sums.length; i++) sums[i] = presence[i] ? sums[i]! / weights[i]! : NaN;
+  // The weight that falls on the image is a product of its two axes' shares, less what falls in gaps.
+  const lost = gaps.includes(1) ? correlator.correlate({ width, height, pixels: gaps }).pixels : undefined;
+  const [alongX, alongY] = [weightsWithin(width, profile), weightsWithin(height, profile)];
+  for (let y = 0, i = 0; y < height; y++) {
+    for (let x = 0; x < width; x++, i++)
+      sums[i] = gaps[i] ? NaN : sums[i]! / (alongX[x]! * alongY[y]! - (lost?.[i] ?? 0));
+  }
   return new Image(width, height, sums);
 }
 

@@ -1,9 +1,31 @@
-import { clipBox, forEachOverlap, Image, Stamp, type Box, type Ellipse, type Point } from "#image";
+import {
+  clipBox,
+  forEachOverlap,
+  Image,
+  Stamp,
+  type Box,
+  type Ellipse,
+  type Pixels,
+  type Point,
+} from "#image";
 import { closed } from "../ellipse.js";
 
 /** An image of zeros, with the precision of another. */
 export const imageLike = ({ pixels }: Image, width: number, height: number): Image =>
   new Image(width, height, pixels instanceof Float64Array ? new Float64Array(width * height) : undefined);
+
+const SAMPLE_SIZE = 50_000;
+/** Steps of this fraction spread evenly, and never fall into step with an image's rows. */
+const GOLDEN_RATIO = 0.6180339887498949;
+
+/** The pixels of a small image, or an even sample of a large one's, whose median is right to 0.5% of their σ. */
+export function sampleOf({ pixels }: Image): Pixels {
+  if (pixels.length <= 2 * SAMPLE_SIZE) return pixels;
+  const [sample, stride] = [new Float64Array(SAMPLE_SIZE), pixels.length / SAMPLE_SIZE];
+  for (let i = 0; i < SAMPLE_SIZE; i++)
+    sample[i] = pixels[Math.floor((i + ((i * GOLDEN_RATIO) % 1)) * stride)]!;
+  return sample;
+}
 
 /** A copy with NaN inside an ellipse. */
 export function blanked(image: Image, ellipse: Ellipse): Image {

@@ -42,11 +42,9 @@ function renderSersic(sersic: Sersic, ellipse: Ellipse, { x0, y0, width, height 
   return new Image(width, height, pixels);
 }
 
-/** Gives any Sérsic profile on a box, as seen through a PSF. */
-function observerOf(psf: Image, ellipse: Ellipse, box: Box): (sersic: Sersic) => Image {
-  // Light that comes from further than the box is wide falls evenly on it.
-  const middle = { x: psf.width >> 1, y: psf.height >> 1 };
-  const kernel = psf.cutout(clipBox(boxAround(middle, box.width), psf));
+/** Gives any Sérsic profile on a box, as seen through the part of a PSF within `reach` of its middle. */
+function observerOf(psf: Image, reach: number, ellipse: Ellipse, box: Box): (sersic: Sersic) => Image {
+  const kernel = psf.cutout(clipBox(boxAround({ x: psf.width >> 1, y: psf.height >> 1 }, reach), psf));
   const correlator = new Correlator({
     width: kernel.width,
     height: kernel.height,
@@ -72,7 +70,8 @@ function fitSersic(image: Image, ellipse: Ellipse, background: number, psf: Imag
     values.push(image.get(x, y) - background);
   };
   forEachOverlap(image, ellipse, collect, "center");
-  const observe = observerOf(psf, ellipse, box);
+  // The far wings dim the source without changing its shape, and the fit is quicker without them.
+  const observe = observerOf(psf, box.width >> 1, ellipse, box);
   function residuals(sersic: Sersic): Float64Array {
     const { pixels } = observe(sersic);
     const model = new Float64Array(places.length);
@@ -91,7 +90,7 @@ function fitSersic(image: Image, ellipse: Ellipse, background: number, psf: Imag
     start: [ellipse.a / 10, 1, ellipticity],
     lower: [MIN_EFFECTIVE_RADIUS, INDEX_RANGE[0], ellipticity / 2],
     upper: [ellipse.a, INDEX_RANGE[1], (1 + ellipticity) / 2],
-    tolerance: 1e-6,
+    tolerance: 1e-5,
   }).parameters;
 }
 
@@ -119,6 +118,7 @@ export function beamFactor(image: Image, region: FluxRegion, psf: Image, maxRadi
   const sersic = fitSersic(data, ellipse, measure(data).background, kernel);
   const whole = { x0: 0, y0: 0, width: data.width, height: data.height };
   const ratio =
-    fluxOf(renderSersic(sersic, ellipse, whole)) / fluxOf(observerOf(kernel, ellipse, whole)(sersic));
+    fluxOf(renderSersic(sersic, ellipse, whole)) /
+    fluxOf(observerOf(kernel, whole.width, ellipse, whole)(sersic));
   return ratio > 1 && ratio < Infinity ? ratio : 1;
 }

@@ -6,14 +6,20 @@ import {
   type Image,
   type Sampling,
 } from "#image";
+import { sigmaClip } from "#numerics";
 import { clippedSky } from "#photometry";
 import { CLIPPING } from "../clip.js";
 import { closed, ringOf, type AnnulusScales } from "../ellipse.js";
 
 /** The greatest shares of an aperture and of an annulus that may be NaN or off the map. */
-const MAX_MISSING = { ellipse: 0.1, ellipticalAnnulus: 0.8 };
+export const MAX_MISSING = { ellipse: 0.1, ellipticalAnnulus: 0.8 };
 /** Above this many pixels, a shape's area stands for the number of pixel centres in it. */
 const COUNTED_AREA = 2000;
+
+const ABOUT_MEAN = { ...CLIPPING, center: "mean" } as const;
+
+/** The sky per pixel, from the values in an annulus. */
+export const annulusLevel = (values: ArrayLike<number>): number => sigmaClip(values, ABOUT_MEAN).mean;
 
 /** Where and how a flux is measured. */
 export interface FluxRegion {
@@ -73,9 +79,6 @@ export function isCovered(image: Image, { ellipse, annulus, sampling }: FluxRegi
 export function measureFlux(image: Image, { ellipse, annulus, sampling }: FluxRegion): ApertureFlux {
   const aperture = closed(ellipse);
   const { sum, area } = apertureSum(image, aperture, { sampling });
-  const { mean } = clippedSky(image, ringOf(aperture, annulus.inner, annulus.outer), {
-    ...CLIPPING,
-    center: "mean",
-  });
+  const { mean } = clippedSky(image, ringOf(aperture, annulus.inner, annulus.outer), ABOUT_MEAN);
   return { flux: sum - area * mean, background: mean };
 }

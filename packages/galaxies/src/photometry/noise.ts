@@ -1,9 +1,9 @@
 import type { Image } from "#image";
 import { fitLine, type RandomStream } from "#numerics";
 import { clip } from "../clip.js";
-import { blanked } from "../maps/pixels.js";
-import { placeCircles, type BlankSky } from "./circles.js";
-import { measureFlux, type FluxRegion } from "./flux.js";
+import { BlankSky } from "./blank-sky.js";
+import { placeCircles } from "./circles.js";
+import type { FluxRegion } from "./flux.js";
 
 /** The ratio of each radius of an extrapolation to the next. */
 const RADIUS_STEP = 1.2;
@@ -48,13 +48,11 @@ export function estimateNoise(
   random: RandomStream,
   options: NoiseOptions,
 ): ApertureNoise {
-  const sky: BlankSky = { image: blanked(image, ellipse), source: ellipse, annulus };
+  const sky = new BlankSky(image, ellipse, annulus);
   function sampleAt(radius: number): Sample | undefined {
     const circles = placeCircles(sky, radius, options.maxCircles, random);
     if (circles.length < options.minCircles) return undefined;
-    const fluxes = circles.map(
-      (circle) => measureFlux(sky.image, { ellipse: circle, annulus, sampling: "center" }).flux,
-    );
+    const fluxes = circles.map((centre) => sky.fluxIn(centre, radius));
     return { radius, count: circles.length, noise: clip(fluxes).std };
   }
 

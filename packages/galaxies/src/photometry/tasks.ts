@@ -65,7 +65,7 @@ export class BeamCorrectionConfig extends Config.define({
   maxRadius: z
     .number()
     .min(10)
-    .default(100)
+    .default(50)
     .describe("An aperture with a longer semi-major axis, in pixels, is modelled on coarser pixels."),
 }) {}
 

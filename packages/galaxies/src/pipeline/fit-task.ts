@@ -7,10 +7,11 @@ import {
   output,
   PipelineTask,
   type Connections,
+  type InputRefs,
   type Inputs,
+  type OutputRefs,
   type Outputs,
-  type Quantum,
-  type QuantumAdjustment,
+  type QuantumContext,
 } from "#pipeline";
 import { FindShapeTask, FindSizeTask } from "../aperture/tasks.js";
 import { scaled, withoutBeam } from "../ellipse.js";
@@ -68,10 +69,14 @@ export class FitApertureTask<C extends FitApertureConfig = FitApertureConfig> ex
   /** Finds the semi-major axis. */
   readonly size: FindSizeTask = this.makeSubtask("size");
 
-  /** Drops the quanta of a source whose aperture is given. */
-  override adjustQuantum({ inputs }: Quantum): QuantumAdjustment {
-    if (inputs.givenAperture?.length) throw new NoWorkFound("Its aperture is given.");
-    return {};
+  /** Reads nothing for a source whose aperture is given. */
+  override async runQuantum(
+    context: QuantumContext,
+    inputRefs: InputRefs<K>,
+    outputRefs: OutputRefs<K>,
+  ): Promise<void> {
+    if (inputRefs.givenAperture) throw new NoWorkFound("The aperture is given.");
+    await super.runQuantum(context, inputRefs, outputRefs);
   }
 
   /** Finds the shape, subtracts the sky, finds the shape again and then the size. */

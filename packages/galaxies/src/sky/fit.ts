@@ -1,6 +1,6 @@
 import type { Ellipse, Image } from "#image";
 import { clip } from "../clip.js";
-import { averageBlocks, blanked, difference, ellipseOnBlocks } from "../maps/pixels.js";
+import { averageBlocks, blanked, difference, ellipseOnBlocks, sampleOf } from "../maps/pixels.js";
 import type { TargetMap } from "../maps/target-map.js";
 import { fitPolynomial } from "./polynomial.js";
 
@@ -9,8 +9,10 @@ const MIN_PIXEL_ARCSEC = 2;
 /** Pixels further above the median, in σ, are taken for sources. */
 const SOURCE_SIGMA = 2;
 
-/** The mean distance below a level of the pixels under it, which sources do not affect. */
-function spreadBelow({ pixels }: Image, level: number): number {
+/** The mean distance below a map's clipped median of the pixels under it, which sources do not affect. */
+function spreadOf(image: Image): number {
+  const { pixels } = image;
+  const level = clip(sampleOf(image)).median;
   let sum = 0;
   let count = 0;
   for (let i = 0; i < pixels.length; i++) {
@@ -38,7 +40,5 @@ export function fitSky(
     if (!Number.isFinite(pixels[i]) || pixels[i]! > median + SOURCE_SIGMA * std) pixels[i] = median;
   }
   const sky = fitPolynomial(filled, degree, image, factor);
-  const flattened = difference(image, sky);
-  const before = spreadBelow(image, factor === 1 ? median : clip(image.pixels).median);
-  return { sky, improvement: before / spreadBelow(flattened, clip(flattened.pixels).median) };
+  return { sky, improvement: spreadOf(image) / spreadOf(difference(image, sky)) };
 }

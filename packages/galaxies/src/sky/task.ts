@@ -2,6 +2,7 @@ import { z } from "zod";
 import { Config, Task, timeMethod, type ConfigClass } from "#core";
 import type { Ellipse, Image } from "#image";
 import { median } from "#numerics";
+import { sampleOf } from "../maps/pixels.js";
 import type { TargetMap } from "../maps/target-map.js";
 import { fitSky } from "./fit.js";
 
@@ -31,7 +32,7 @@ export class SkyPolynomialTask<C extends SkyPolynomialConfig = SkyPolynomialConf
     const isApplied = improvement > this.config.minImprovement;
     this.metadata.set("improvement", improvement);
     this.metadata.set("applied", isApplied);
-    if (!isApplied) sky.pixels.fill(median(sky.pixels));
+    if (!isApplied) sky.pixels.fill(median(sampleOf(sky)));
     return sky;
   }
 }

@@ -1,5 +1,5 @@
 import { forEachOverlap, type Image, type Point } from "#image";
-import { LinearLeastSquares, meanAndStd } from "#numerics";
+import { LinearLeastSquares, median, robustScatter } from "#numerics";
 import { clippedSky } from "#photometry";
 import { clip, CLIPPING } from "../clip.js";
 import { circleAt, closed, ringOf } from "../ellipse.js";
@@ -14,6 +14,9 @@ const TARGET_CLEARANCE = 2;
 /** A mask reaches this many times as far as the star's pixels above {@link FOOTPRINT_SIGMA}. */
 const MASK_GROWTH = 1.4;
 const FOOTPRINT_SIGMA = 5;
+
+/** About this many pixels of a ring give its σ to 17%, which is enough to dismiss most noise peaks. */
+const GLANCE = 48;
 
 /** What a peak must be to count as a star. */
 export interface StarTest {
@@ -40,12 +43,27 @@ class Surroundings {
     this.#values = new Float64Array(this.#offsets.length);
   }
 
+  /** False for a peak that, by a sample of the ring, is not even half of `threshold` σ high. */
+  mayExceed({ x, y }: Point, threshold: number): boolean {
+    const offsets = this.#offsets;
+    const stride = Math.max(offsets.length / GLANCE, 1);
+    const values: number[] = [];
+    for (let i = 0; i < offsets.length; i += stride)
+      values.push(this.image.get(x + offsets[i | 0]!.x, y + offsets[i | 0]!.y));
+    return !(this.image.get(x, y) - median(values) < (threshold / 2) * robustScatter(values));
+  }
+
   around({ x, y }: Point): { level: number; sigma: number } {
     const [offsets, values] = [this.#offsets, this.#values];
     for (let i = 0; i < values.length; i++) values[i] = this.image.get(x + offsets[i]!.x, y + offsets[i]!.y);
-    const { median, std } = clip(values);
-    // Where most pixels caught no photon, clipping leaves only zeros, and each photon would pass for a star.
-    return { level: median, sigma: std > 0 ? std : meanAndStd(values).std };
+    const { median: level, std } = clip(values);
+    if (std > 0) return { level, sigma: std };
+    // Where most pixels caught no photon, clipping leaves only zeros. One photon then stands for σ.
+    const photon = values.reduce(
+      (least, value) => (value > level ? Math.min(least, value - level) : least),
+      Infinity,
+    );
+    return { level, sigma: photon < Infinity ? photon : 0 };
   }
 }
 
@@ -53,14 +71,14 @@ class Surroundings {
 function fillWithPlane(image: Image, centre: Point, radius: number): void {
   const circle = closed(circleAt(centre, radius));
   const ring = ringOf(circle, 1, 2);
-  const { low, high, median } = clippedSky(image, ring, CLIPPING);
+  const { low, high, median: flat } = clippedSky(image, ring, CLIPPING);
   const plane = new LinearLeastSquares(3);
   const add = (x: number, y: number): void => {
     const value = image.get(x, y);
     if (value >= low && value <= high) plane.add([1, x - centre.x, y - centre.y], value);
   };
   forEachOverlap(image, ring, add, "center");
-  const [level = median, slopeX = 0, slopeY = 0] = plane.solve()?.parameters ?? [];
+  const [level = flat, slopeX = 0, slopeY = 0] = plane.solve()?.parameters ?? [];
   const fill = (x: number, y: number): void => {
     if (Number.isFinite(image.get(x, y) + level))
       image.set(x, y, level + slopeX * (x - centre.x) + slopeY * (y - centre.y));
@@ -80,19 +98,36 @@ export function removeStars(
   const surroundings = new Surroundings(image, SKY_RING.inner * beam, SKY_RING.outer * beam);
   const finder = new RegionFinder(image);
   const maxCore = Math.PI * ((maxDiameter * beam) / 2) ** 2;
-  let count = 0;
+  const clearanceOf = (index: number): number =>
+    Math.hypot((index % width) - map.centre.x, Math.floor(index / width) - map.centre.y) -
+    TARGET_CLEARANCE * beam;
+  const regionAbove = (seed: number, floor: number, limit?: number): number[] =>
+    finder.grow(seed, (index) => pixels[index]! > floor, limit);
 
-  for (const peak of peaks.toSorted((p, q) => image.get(q.x, q.y) - image.get(p.x, p.y))) {
-    const seed = peak.y * width + peak.x;
-    const areaAbove = (floor: number, limit?: number): number =>
-      finder.grow(seed, (index) => pixels[index]! > floor, limit).length;
-    const room = Math.hypot(peak.x - map.centre.x, peak.y - map.centre.y) - TARGET_CLEARANCE * beam;
+  /** The area above 5σ. A star on the galaxy would take the galaxy with it, so the floor rises until the two part. */
+  function footprintOf(seed: number, level: number, sigma: number): number {
+    const height = pixels[seed]! - level;
+    for (let rise = FOOTPRINT_SIGMA * sigma; rise < height; rise = 1.5 * rise || 1e-4 * height) {
+      const region = regionAbove(seed, level + rise);
+      if (region.every((index) => clearanceOf(index) > 0)) return region.length;
+    }
+    return 0;
+  }
+
+  const seeds = peaks.map(({ x, y }) => y * width + x).sort((p, q) => pixels[q]! - pixels[p]!);
+  let count = 0;
+  for (const seed of seeds) {
+    const peak = { x: seed % width, y: Math.floor(seed / width) };
+    if (!surroundings.mayExceed(peak, threshold)) continue;
     const { level, sigma } = surroundings.around(peak);
     const height = pixels[seed]! - level;
-    if (!(room > 0 && height > threshold * sigma)) continue;
-    if (maxCore < Infinity && areaAbove(level + height / 2, maxCore) > maxCore) continue;
-    const footprint = Math.sqrt(areaAbove(level + FOOTPRINT_SIGMA * sigma) / Math.PI);
-    fillWithPlane(image, peak, Math.min(Math.max(MIN_MASK_RADIUS * beam, MASK_GROWTH * footprint), room));
+    if (!(clearanceOf(seed) > 0 && height > threshold * sigma)) continue;
+    if (maxCore < Infinity && regionAbove(seed, level + height / 2, maxCore).length > maxCore) continue;
+    const radius = Math.max(
+      MIN_MASK_RADIUS * beam,
+      MASK_GROWTH * Math.sqrt(footprintOf(seed, level, sigma) / Math.PI),
+    );
+    fillWithPlane(image, peak, Math.min(radius, clearanceOf(seed)));
     count++;
   }
   return { image, count };
