@@ -11,7 +11,7 @@ image = fits.getdata(sys.argv[1]).astype(np.float32)
 background = Background2D(image, 64, filter_size=3)
 subtracted = image - background.background
 # This threshold, on the fitted peak, reaches about as deep as ours.
-stars = DAOStarFinder(threshold=3.5 * background.background_rms_median, fwhm=3)(subtracted)
+stars = DAOStarFinder(threshold=4.2 * background.background_rms_median, fwhm=3)(subtracted)
 positions = np.transpose([stars["xcentroid"], stars["ycentroid"]])
 apertures = [CircularAperture(positions, radius) for radius in (3, 6, 12)]
 aperture_photometry(subtracted, apertures).write(sys.argv[2], format="ascii.ecsv", overwrite=True)
