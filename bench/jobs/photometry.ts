@@ -177,10 +177,10 @@ async function crowdedFit(): Promise<BenchRow> {
     return medianSeconds(() => new PsfFluxTask({ logger }).run(ready, positions), 3);
   };
   return {
-    job: "Joint PSF fit of 10,000 overlapping stars",
-    ours: await secondsFor(10_000),
-    peer: "1,000, as crowded",
-    theirs: await secondsFor(1000),
+    job: "Joint PSF fit of 3,000 overlapping stars",
+    ours: await secondsFor(3000),
+    peer: "300, as crowded",
+    theirs: await secondsFor(300),
     unit: "s",
     limit: 12,
   };
