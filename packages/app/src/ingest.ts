@@ -1,4 +1,5 @@
 import type { Butler } from "#butler";
+import type { Config } from "#core";
 import type { DatasetKind, IngestOptions, IngestResult, InputFile } from "#datasets";
 import { Pipeline, type PipelineGraph } from "#pipeline";
 import { BUILT_IN_PIPELINES, builtInPlugins } from "./built-ins.js";
@@ -22,6 +23,13 @@ export async function ingestImages(
 const kindsOf = (graph: PipelineGraph): DatasetKind[] =>
   graph.inputs.flatMap(({ name, dimensions, storageClass, isCalibration }) =>
     storageClass ? [{ name, dimensions, storageClass, isCalibration }] : [],
+  );
+
+const readersIn = (graphs: readonly PipelineGraph[]): Map<string, Config[]> =>
+  new Map(
+    graphs
+      .flatMap(({ inputs }) => inputs)
+      .map(({ name, consumers }) => [name, consumers.map(({ task }) => task.config)]),
   );
 
 /** Ingests files of any type that the repository, `pipeline` or a built-in pipeline defines. */
@@ -52,7 +60,13 @@ export async function ingestIntoRepository(
   };
   const kinds = [...graphs.flatMap(kindsOf), ...(isCalibration ? [calibration] : [])];
   const plugins = graphs.flatMap((graph) => [...pluginsOf(graph).keys()]);
-  return ingestFiles(butler, files, { collection, imageType, kinds, plugins: [...new Set(plugins)] });
+  return ingestFiles(butler, files, {
+    collection,
+    imageType,
+    kinds,
+    plugins: [...new Set(plugins)],
+    readers: readersIn(graphs),
+  });
 }
 
 /** Ingests files as the inputs of a pipeline, with the plug-ins of its tasks. */
@@ -70,5 +84,6 @@ export async function ingestForGraph(
   // A pipeline that calls its only kind of science image something else still takes bare files.
   const images = kinds.filter((kind) => kind.storageClass === exposureStorage && !kind.isCalibration);
   const imageType = images.length === 1 && !graph.datasetTypes.has("image") ? images[0]!.name : "image";
-  return ingestFiles(butler, files, { collection, imageType, kinds, plugins: [...pluginsOf(graph).keys()] });
+  const plugins = [...pluginsOf(graph).keys()];
+  return ingestFiles(butler, files, { collection, imageType, kinds, plugins, readers: readersIn([graph]) });
 }

@@ -1,5 +1,5 @@
 import type { DatasetRef, DimensionRecord, ReadOptions, Serialized, StorageClass, Timespan } from "#butler";
-import type { DataId } from "#core";
+import type { Config, DataId } from "#core";
 import type { Header } from "#image";
 import type { TableFormat } from "#io";
 
@@ -67,6 +67,8 @@ export interface IngestRequest {
   readonly pathsByType: ReadonlyMap<string, readonly string[]>;
   /** The images of the same command. */
   readonly images: readonly IngestItem[];
+  /** The configs of the tasks that will read its dataset type, where a pipeline is known. */
+  readonly readers: readonly Config[];
 }
 
 /** Turns a user's paths into datasets, which may be of several types. It throws `InputError` for bad input. */

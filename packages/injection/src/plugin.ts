@@ -1,4 +1,4 @@
-import { readTables, tableStorage, type Ingester, type IngestRequest } from "#datasets";
+import { readTables, tableStorage, type Ingester } from "#datasets";
 import { parseFileInput } from "#io";
 import type { Plugin } from "#report";
 import { injectionSection } from "./report/section.js";
@@ -7,10 +7,7 @@ import { InjectConfig } from "./tasks/config.js";
 const CATALOG = { name: "injection_catalog", dimensions: [], storageClass: tableStorage };
 
 /** Lists the stamps that the rows name, so that a change in one counts as a change in the catalogue. */
-const ingestCatalog: Ingester = async ({
-  paths,
-  readers = [],
-}: IngestRequest & { readers?: readonly object[] }) => {
+const ingestCatalog: Ingester = async ({ paths, readers }) => {
   const table = await readTables(paths);
   const configs = readers.filter((config) => config instanceof InjectConfig);
   const stamps = (configs.length > 0 ? configs : [new InjectConfig()]).flatMap(

@@ -1,5 +1,5 @@
 import { storageClasses, type Butler, type DatasetRef } from "#butler";
-import { InputError, suggestChoices } from "#core";
+import { InputError, suggestChoices, type Config } from "#core";
 import type { DatasetKind, FilePlugin, IngestItem } from "../plugin.js";
 import { exposureStorage } from "../storage/exposure.js";
 import { ingestGenerally } from "./general.js";
@@ -14,6 +14,8 @@ export interface IngestOptions {
   readonly imageType?: string | undefined;
   /** Definitions of types that the repository may not have yet. */
   readonly kinds?: readonly DatasetKind[] | undefined;
+  /** For ingesters: the configs of the tasks that will read each dataset type. */
+  readonly readers?: ReadonlyMap<string, readonly Config[]> | undefined;
   /** Say what is special about the files. */
   readonly plugins?: readonly FilePlugin[] | undefined;
 }
@@ -101,7 +103,7 @@ export async function ingestFiles(
         `There is no dataset type "${type}".${suggestChoices(type, new Set([...known, ...ingesters.keys()]))}`,
       );
     }
-    const request = { paths, pathsByType, images };
+    const request = { paths, pathsByType, images, readers: options.readers?.get(type) ?? [] };
     items = items.concat(await (ingester ? ingester(request) : ingestGenerally(kind!, request, translators)));
   }
   return { refs: (await storeItems(butler, items, [collection].flat())).map(({ ref }) => ref), skipped };
