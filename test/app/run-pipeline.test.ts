@@ -3,7 +3,8 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect } from "chai";
 import { dryRunPipeline, Pipeline, RunAbortedError, runPipeline, type RunPipelineOptions } from "skytask";
-import { readTable } from "skytask/io";
+import { Image } from "skytask/image";
+import { readTable, writeFits } from "skytask/io";
 import { rejectionOf } from "../support/errors.js";
 import { temporaryFolder } from "../support/files.js";
 import { silent, writeField, writeFrame } from "../support/images.js";
@@ -106,6 +107,54 @@ describe("runPipeline", () => {
     expect(readdirSync(out).filter((name) => !name.startsWith("."))).to.eql([]);
   });
 
+  it("drops the results of detectors and instruments that a changed file no longer has", async () => {
+    const path = join(folder, "m.fits");
+    const chips = [1, 2, 3].map((version) => ({ name: "SCI", version, data: new Image(8, 8) }));
+    const history = [];
+    for (const write of [
+      () => writeFits(path, chips),
+      () => writeFits(path, chips.slice(0, 2)),
+      () => writeFrame(folder, "m.fits", 0, { INSTRUME: "Cam" }),
+    ]) {
+      await write();
+      await peaks([path]);
+      history.push(exported());
+    }
+    expect(history).to.eql([
+      ["m_det1.json", "m_det2.json", "m_det3.json"],
+      ["m_det1.json", "m_det2.json"],
+      ["m.json"],
+    ]);
+    expect((await peaks([])).quanta).to.have.length(1);
+  });
+
+  it("holds a file once, whether it came alone or with the rest of its exposure", async () => {
+    const files = await Promise.all(
+      [1, 2].map((CCDNUM) => writeFrame(folder, `${CCDNUM}x.fits`, 0, { OBSID: "ob", CCDNUM })),
+    );
+    await peaks(files.slice(0, 1));
+    await peaks(files);
+    expect(exported()).to.eql(["ob_det1.json", "ob_det2.json"]);
+  });
+
+  it("takes a bare file as an image only, and finds a selected task's inputs among the results", async () => {
+    const files = [await writeField(folder)];
+    await runPipeline("photometry", { files, out, logger: silent });
+    expect(await runPipeline("photometry#measure", { files, out, logger: silent })).to.include({
+      reused: 1,
+      failed: 0,
+    });
+  });
+
+  it("changes no record or collection in a dry run on a changed file", async () => {
+    const files = [await writeFrame(folder, "a.fits", 0, { FILTER: "r" })];
+    await peaks(files);
+    await writeFrame(folder, "a.fits", 0, { FILTER: "g" });
+    const { tasks } = await dryRunPipeline(new Pipeline().addTask("peak", PEAK), { files, out });
+    expect(tasks[0]!.quanta.map(({ dataId, isReused }) => [dataId.band, isReused])).to.eql([["g", false]]);
+    expect(await peaks([], { where: "band = 'r'" })).to.include({ reused: 1 });
+  });
+
   it("creates nothing in a dry run", async () => {
     const { tasks } = await dryRunPipeline("photometry", {
       files: [await writeFrame(folder, "a.fits")],
@@ -119,7 +168,7 @@ describe("runPipeline", () => {
       runPipeline("photometry", { files, out, mock: true, logger: silent });
     expect([(await mock()).succeeded, (await mock()).reused]).to.eql([8, 8]);
     expect((await mock(await writeFrame(folder, "a.fits"))).files.get("_mock_sources")).to.eql([
-      join(out, "_mock_sources/a.json"),
+      join(out, "mock/_mock_sources/a.json"),
     ]);
   });
 });

@@ -41,6 +41,9 @@ describe("skytask repo", () => {
     expect(await command("repo query repo bias -i calib")).to.include("2024-02-01");
 
     await command("run bias.yaml --repo repo -i raw,calib");
+    expect(await command("run bias.yaml jan.fits --repo repo -i calib --dry-run")).to.match(
+      /debias +1 +0 +1/,
+    );
     await command("repo export repo debiased_image --out copy");
     const levels = ["jan", "feb"].map(async (name) =>
       (await readExposure(join(folder, `copy/debiased_image/${name}.fits`))).image.get(0, 0),

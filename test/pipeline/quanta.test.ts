@@ -215,6 +215,17 @@ describe("quanta", () => {
     expect(await values("a")).to.eql([]);
   });
 
+  it("warn of a misspelt output", async () => {
+    const { fill, run } = await makeBench({ exposures: 1 });
+    await fill("raw", ["visit"]);
+    const { warnings } = await run(
+      pipelineOf({
+        slip: wired(["visit"], { raw: reads("raw"), summary: writes("a") }, () => ({ sumary: 1 })),
+      }),
+    );
+    expect(warnings[0]!.message).to.match(/"sumary".*"summary"/);
+  });
+
   it("send Node's own warnings to their log", async () => {
     const { fill, run, values } = await makeBench({ exposures: 1 });
     await fill("raw", ["visit"]);

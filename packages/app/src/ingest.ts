@@ -74,16 +74,14 @@ export async function ingestForGraph(
   butler: Butler,
   graph: PipelineGraph,
   files: readonly InputFile[],
-  collection: readonly string[],
+  collections: Pick<IngestOptions, "collection" | "results">,
 ): Promise<IngestResult> {
-  const [{ exposureStorage, ingestFiles }, { pluginsOf }] = await Promise.all([
-    import("#datasets"),
-    import("#report"),
-  ]);
-  const kinds = kindsOf(graph);
-  // A pipeline that calls its only kind of science image something else still takes bare files.
-  const images = kinds.filter((kind) => kind.storageClass === exposureStorage && !kind.isCalibration);
-  const imageType = images.length === 1 && !graph.datasetTypes.has("image") ? images[0]!.name : "image";
+  const [{ ingestFiles }, { pluginsOf }] = await Promise.all([import("#datasets"), import("#report")]);
   const plugins = [...pluginsOf(graph).keys()];
-  return ingestFiles(butler, files, { collection, imageType, kinds, plugins, readers: readersIn([graph]) });
+  return ingestFiles(butler, files, {
+    ...collections,
+    kinds: kindsOf(graph),
+    plugins,
+    readers: readersIn([graph]),
+  });
 }

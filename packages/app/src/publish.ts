@@ -20,7 +20,6 @@ export async function publish(
   const exporting = exportCollection(butler, {
     collections: data.output,
     out,
-    refresh: graph.outputs.map(({ name }) => name),
     plugins: [...(hasOtherTypes ? await builtInPlugins() : []), ...pluginsOf(graph).keys()],
     tableFormat,
     signal,

@@ -97,7 +97,7 @@ export async function runPipeline(
   });
 }
 
-/** What {@link runPipeline} would compute and reuse. It writes no results, and creates no repository. */
+/** What {@link runPipeline} would compute and reuse. It changes no collection or record, and creates no repository. */
 export async function dryRunPipeline(
   pipeline: Pipeline | string,
   options: RunPipelineOptions = {},

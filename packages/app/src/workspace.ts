@@ -37,7 +37,12 @@ function warnOfUnread(
   const ingested = new Set(refs.map(({ datasetType }) => datasetType.name));
   for (const type of new Set(files.map((file) => file.type ?? "image"))) {
     if (!ingested.has(type) || graph.inputs.some(({ name }) => name === type)) continue;
-    logger.warn('The pipeline does not read "%s" from outside, so those files are not used.', type);
+    const read = graph.inputs.map(({ name }) => name).join(", ");
+    logger.warn(
+      'The "%s" files are not used: this pipeline reads %s. Give files for those as TYPE=PATH.',
+      type,
+      read || "nothing",
+    );
   }
 }
 
@@ -58,7 +63,6 @@ async function fill(
   butler: Butler,
   graph: PipelineGraph,
   options: RunPipelineOptions,
-  isDry: boolean,
 ): Promise<Omit<Workspace, "out">> {
   const { mock = false, output = mock ? "mock" : "output", where, logger = rootLogger } = options;
   const files = (options.files ?? []).map((file) => (typeof file === "string" ? { path: file } : file));
@@ -68,7 +72,10 @@ async function fill(
   if (files.length > 0) {
     // A first input collection that does not exist yet is a name for these files.
     const fresh = input[0] !== undefined && !(await butler.findCollection(input[0])) ? [input[0]] : [];
-    ingested = await ingestForGraph(butler, graph, files, isDry ? [] : [DEFAULT_INPUT, ...fresh]);
+    ingested = await ingestForGraph(butler, graph, files, {
+      collection: [DEFAULT_INPUT, ...fresh],
+      results: output,
+    });
     warnOfUnread(graph, ingested, files, logger);
     if (fresh.length > 0)
       logger.warn('There was no collection "%s", so that now names these files.', input[0]);
@@ -88,9 +95,10 @@ export async function withWorkspace<T>(
   options: RunPipelineOptions & { readonly isDry: boolean },
   work: (workspace: Workspace) => Promise<T>,
 ): Promise<T> {
-  const { out = "skytask-out", files = [], input = [], mock = false, queue, isDry } = options;
+  const { out: folder = "skytask-out", files = [], input = [], mock = false, queue, isDry } = options;
+  const out = mock ? join(folder, "mock") : folder;
   const isMadeUp = mock && files.length + input.length === 0;
-  const repo = options.repo ?? join(out, isMadeUp ? ".mock-repo" : ".repo");
+  const repo = options.repo ?? join(isMadeUp ? out : folder, ".repo");
   const exists = Butler.exists(repo);
   if (!exists && !isMadeUp && files.length === 0 && (graph.inputs.length > 0 || input.length > 0)) {
     throw new InputError(
@@ -102,7 +110,8 @@ export async function withWorkspace<T>(
     ? Butler.open(repo, { credentials: queue })
     : Butler.openOrCreate(scratch ?? repo, { database: isDry ? undefined : queue }));
   try {
-    return await work({ ...(await fill(butler, graph, options, isDry)), out });
+    const act = async (): Promise<T> => work({ ...(await fill(butler, graph, options)), out });
+    return await (isDry && (mock || files.length > 0) ? butler.rehearse(act) : act());
   } finally {
     await butler.close();
     if (scratch) rmSync(scratch, { recursive: true, force: true });

@@ -10,6 +10,14 @@ for (const stream of [process.stdout, process.stderr]) {
   });
 }
 
+function reportEarlyExit(): void {
+  console.error(
+    "error: A task ended the process. Finished work is kept; add -j 2 to have only its own quantum fail.",
+  );
+  process.exitCode = ExitStatus.failed;
+}
+
+process.once("exit", reportEarlyExit);
 try {
   await createProgram().parseAsync();
 } catch (error) {
@@ -17,3 +25,7 @@ try {
     process.exitCode = error.exitCode === 0 ? ExitStatus.ok : ExitStatus.badInput;
   else process.exitCode = (await import("./terminal/errors.js")).reportError(error);
 }
+process.off("exit", reportEarlyExit);
+
+// A timer that a task left running must not keep the command from ending, once its output is delivered.
+process.stdout.write("", () => process.stderr.write("", () => setTimeout(() => process.exit(), 100).unref()));

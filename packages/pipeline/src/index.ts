@@ -25,6 +25,7 @@ export { defineConnections, input, output, prerequisite, type Exactly } from "./
 export {
   NoWorkFound,
   PipelineTask,
+  UnknownOutputWarning,
   type AnyPipelineTask,
   type PipelineTaskClass,
   type QuantumAdjustment,

@@ -97,6 +97,7 @@ export {
   registerInstrumentOverrides,
   ScalarError,
   UnknownLabelWarning,
+  UnknownOutputWarning,
   type ConfiguredTask,
   type Connection,
   type ConnectionChanges,

@@ -6,9 +6,10 @@ import {
   type Butler,
   type DatasetType,
   type Serialized,
+  type StorageClass,
   type StoredDataset,
 } from "#butler";
-import { buildDigest, digestOf, encodeJson } from "#core";
+import { buildDigest, digestOf, encodeJson, InputError } from "#core";
 import { encodeTable, type TableFormat } from "#io";
 import { DataNames } from "../names.js";
 import type { DatasetHandle, ExportFile, FilePlugin } from "../plugin.js";
@@ -23,8 +24,6 @@ export interface ExportOptions {
   readonly out: string;
   /** The dataset types; by default all but configs, metadata and logs. Files of other types are left alone. */
   readonly types?: readonly string[] | undefined;
-  /** If given, any other type is exported only where the folder has no files of it yet. */
-  readonly refresh?: readonly string[] | undefined;
   /** Once it is aborted no more files are written, and those that are out of date are removed. */
   readonly signal?: AbortSignal | undefined;
   /** Default `ecsv`. */
@@ -65,6 +64,17 @@ async function exportableTypes(butler: Butler): Promise<DatasetType[]> {
   return types.filter(({ name }) => !automatic.has(name));
 }
 
+/** The journal tells the files that a plug-in named from those with default names. */
+const pluginOwner = (type: string): string => `${type} by plug-in`;
+
+/** Undefined for a class that only someone's own task file defines, if this run has not loaded that. */
+async function storageOf({ ref }: StoredDataset): Promise<StorageClass | undefined> {
+  return storageClasses.resolve(ref.datasetType.storageClass).catch((error: unknown) => {
+    if (error instanceof InputError) return undefined;
+    throw error;
+  });
+}
+
 async function defaultFile(
   butler: Butler,
   stored: StoredDataset,
@@ -72,7 +82,7 @@ async function defaultFile(
   format: TableFormat,
 ): Promise<PlannedFile> {
   const { name, storageClass: className } = stored.ref.datasetType;
-  const storageClass = await storageClasses.resolve(className);
+  const storageClass = await storageOf(stored);
   const file = (extension: string, content: PlannedFile["content"]): PlannedFile => ({
     path: `${name}/${handle.stem}.${extension}`,
     sources: [stored],
@@ -85,9 +95,10 @@ async function defaultFile(
       "json",
       async () => `${JSON.stringify(encodeJson(await handle.read(jsonStorage)), null, 2)}\n`,
     );
-  return file(storageClass.extension, async () => {
+  return file(storageClass?.extension ?? (posix.extname(stored.path ?? "").slice(1) || "dat"), async () => {
     // A dataset with a selector is only a part of its file.
-    if (stored.selector !== undefined) return storageClass.serialize(await handle.read(storageClass));
+    if (storageClass && stored.selector !== undefined)
+      return storageClass.serialize(await handle.read(storageClass));
     const { bytes, checksum, size } = stored;
     return bytes ?? { file: butler.datastore.pathOf(stored)!, checksum, size };
   });
@@ -128,13 +139,19 @@ export function removeExportedFile(out: string, path: string): Promise<void> {
  * A file that skytask did not write, or that has been changed since, is never touched.
  */
 export async function exportCollection(butler: Butler, options: ExportOptions): Promise<ExportResult> {
-  const { collections, out, refresh, signal, tableFormat = "ecsv", plugins = [] } = options;
+  const { collections, out, signal, tableFormat = "ecsv", plugins = [] } = options;
   const exporters = new Map(plugins.flatMap((plugin) => Object.entries(plugin.exporters ?? {})));
   const mirror = new Mirror(out);
   const datasets = new Map<string, StoredDataset[]>();
   for (const type of options.types ?? (await exportableTypes(butler)).map(({ name }) => name)) {
-    if (refresh && !refresh.includes(type) && mirror.pathsOf(type).length > 0) continue;
-    datasets.set(type, await butler.queryStored(type, { collections }));
+    const list = await butler.queryStored(type, { collections });
+    // Without the code that named a type's files, we cannot tell which are current, and so leave them.
+    const isForeign =
+      list.length > 0 &&
+      !exporters.has(type) &&
+      (mirror.pathsOf(pluginOwner(type)).length > 0 ||
+        (mirror.pathsOf(type).length > 0 && !(await storageOf(list[0]!))));
+    if (options.types || !isForeign) datasets.set(type, list);
   }
   const names = await DataNames.load(
     butler,
@@ -167,7 +184,15 @@ export async function exportCollection(butler: Butler, options: ExportOptions): 
     const target = join(out, file.path);
     if (mirror.isCurrent(file.path, source)) return [target];
     if (signal?.aborted) await mirror.remove(file.path);
-    else if (await mirror.write(file.path, type, source, piecesOf(await file.content()))) return [target];
+    else if (
+      await mirror.write(
+        file.path,
+        exporters.has(type) ? pluginOwner(type) : type,
+        source,
+        piecesOf(await file.content()),
+      )
+    )
+      return [target];
     else obstructed.push(target);
     return [];
   }
@@ -175,7 +200,8 @@ export async function exportCollection(butler: Butler, options: ExportOptions): 
   for (const [type, list] of datasets) {
     const planned = withDistinctPaths(await plan(type, list));
     const wanted = new Set(planned.map(({ path }) => path));
-    for (const path of mirror.pathsOf(type)) if (!wanted.has(path)) await mirror.remove(path);
+    for (const path of [type, pluginOwner(type)].flatMap((owner) => mirror.pathsOf(owner)))
+      if (!wanted.has(path)) await mirror.remove(path);
     const written: string[] = [];
     for (let start = 0; start < planned.length; start += BATCH_SIZE) {
       written.push(

@@ -5,11 +5,14 @@ import { exposureStorage } from "../storage/exposure.js";
 import { ingestGenerally } from "./general.js";
 import { describeImages, type SkippedFile } from "./images.js";
 import { storeItems } from "./store.js";
+import { retireSuperseded } from "./supersede.js";
 
 /** Options of {@link ingestImages} and {@link ingestFiles}. */
 export interface IngestOptions {
   /** The TAGGED collection, or several, that is to name the datasets. It is created if need be. */
   readonly collection: string | readonly string[];
+  /** A collection of results, which is to lose those of any detector or exposure that a changed file no longer has. */
+  readonly results?: string | undefined;
   /** The dataset type of images. Default `image`. */
   readonly imageType?: string | undefined;
   /** Definitions of types that the repository may not have yet. */
@@ -106,7 +109,9 @@ export async function ingestFiles(
     const request = { paths, pathsByType, images, readers: options.readers?.get(type) ?? [] };
     items = items.concat(await (ingester ? ingester(request) : ingestGenerally(kind!, request, translators)));
   }
-  return { refs: (await storeItems(butler, items, [collection].flat())).map(({ ref }) => ref), skipped };
+  const stored = await storeItems(butler, items, [collection].flat());
+  await retireSuperseded(butler, stored, [collection].flat(), options.results);
+  return { refs: stored.map(({ ref }) => ref), skipped };
 }
 
 /** Ingests FITS images: each file is one exposure, and each science extension one detector. */

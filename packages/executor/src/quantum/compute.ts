@@ -3,7 +3,10 @@ import {
   childLogger,
   countOf,
   createLogger,
+  isTaskClass,
+  overridesOf,
   withWarningHandler,
+  type Logger,
   type LogRecord,
   type TaskOptions,
   type TaskWarning,
@@ -80,6 +83,16 @@ async function runTask(
   }
 }
 
+/** Only the compiler can tell whether a subtask fits its place, and YAML never meets the compiler. */
+function noteRetargeting({ config }: TaskNode, log: Logger): void {
+  for (const { key, value } of overridesOf(config)) {
+    if (isTaskClass(value))
+      log.error(
+        `"${key}" is ${value.name}. Check that it takes and returns what the subtask that it replaces does.`,
+      );
+  }
+}
+
 /** Computes one quantum in this thread. It never rejects, and after a failure leaves nothing staged but the log. */
 export async function computeQuantum(
   node: TaskNode,
@@ -137,6 +150,8 @@ export async function computeQuantum(
     return { datasets: [...context.staged.values(), ...datasets], ...notes(noWork) };
   } catch (cause) {
     const error = describeError(cause);
+    if (cause instanceof TypeError && error.stack)
+      noteRetargeting(node, childLogger(logger, { task: label, dataId }));
     records.push(failureRecord(job, error));
     // The quantum's own error is the one to report, even if a full disk also refuses its log.
     await datastore.discard([...context.staged.values(), ...datasets]).catch(() => undefined);

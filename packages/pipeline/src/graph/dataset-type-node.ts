@@ -51,11 +51,11 @@ export const describeDimensions = (dimensions: readonly string[]): string => `{$
 /** Throws unless a connection can be served by a dataset type. Dimensions that `universe` lacks pass. */
 export function checkUsage(usage: Usage, definition: Definition, universe: DimensionUniverse): void {
   const { datasetType, component, dimensions, storageClass, kind } = usage.edge;
+  const remedy = usage.task.automatic.includes(usage.edge)
+    ? "Give the task another label, or use another repository."
+    : "Make them agree, or rename this connection.";
   const refuse = (problem: string): never => {
-    throw new PipelineError(
-      `"${datasetType}" ${problem} Make them agree, or rename this connection.`,
-      placeOf(usage),
-    );
+    throw new PipelineError(`"${datasetType}" ${problem} ${remedy}`, placeOf(usage));
   };
   if ([...dimensions, ...definition.dimensions].every((name) => universe.has(name))) {
     const [ours, theirs] = [dimensions, definition.dimensions].map((each) =>

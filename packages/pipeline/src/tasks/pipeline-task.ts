@@ -1,9 +1,22 @@
-import { checkTaskClass, DefinitionError, SkytaskError, Task, type Config, type TaskClass } from "#core";
+import {
+  checkTaskClass,
+  DefinitionError,
+  isPlainObject,
+  SkytaskError,
+  suggestChoices,
+  Task,
+  TaskWarning,
+  type Config,
+  type TaskClass,
+} from "#core";
 import type { Connections, InputRefs, Inputs, OutputRefs, Outputs } from "./connection-types.js";
 import type { Quantum, QuantumContext, RefLists } from "./quantum-context.js";
 
 /** Ends a quantum as a success that had nothing to do. Outputs that were already put remain. */
 export class NoWorkFound extends SkytaskError {}
+
+/** `run` left an output out, and returned a key that is no connection. */
+export class UnknownOutputWarning extends TaskWarning {}
 
 /** What `adjustQuantum` keeps of a quantum. A connection that it does not mention keeps everything. */
 export interface QuantumAdjustment {
@@ -49,6 +62,15 @@ export abstract class PipelineTask<
   ): Promise<void> {
     const inputs: unknown = await context.get<object>(inputRefs);
     const outputs: unknown = await this.run(...([inputs] as Args));
+    const { members } = (this.constructor as typeof PipelineTask).connections;
+    const keys = isPlainObject(outputs) ? Object.keys(outputs) : [];
+    const missing = Object.keys(outputRefs).filter((name) => !keys.includes(name));
+    // Task files are compiled without type checks, so a misspelt key would otherwise lose its output in silence.
+    for (const key of keys.filter((name) => missing.length > 0 && !Object.hasOwn(members, name))) {
+      this.warn(
+        new UnknownOutputWarning(`run returned "${key}", which is no output.${suggestChoices(key, missing)}`),
+      );
+    }
     await context.put<object>(outputs as object, outputRefs);
   }
 
