@@ -135,11 +135,11 @@ async function fourBands(): Promise<BenchRow> {
 async function growth(): Promise<BenchRow[]> {
   const costOf = async (count: number): ReturnType<typeof measure> =>
     measure(await simulate(count, BANDS.slice(0, 2), 0.25), "A", FLUX, "-j", "1");
-  const [few, many] = [await costOf(15), await costOf(60)];
-  const peer = "15 galaxies";
+  const [few, many] = [await costOf(8), await costOf(32)];
+  const peer = "8 galaxies";
   return [
     {
-      job: "skytask galaxies on 60 galaxies",
+      job: "skytask galaxies on 32 galaxies",
       ours: many.seconds,
       peer,
       theirs: few.seconds,
@@ -147,7 +147,7 @@ async function growth(): Promise<BenchRow[]> {
       limit: 4,
     },
     {
-      job: "skytask galaxies on 60 galaxies, memory",
+      job: "skytask galaxies on 32 galaxies, memory",
       ours: many.megabytes,
       peer,
       theirs: few.megabytes,

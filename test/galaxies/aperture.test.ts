@@ -6,7 +6,7 @@ import { smooth } from "../../packages/galaxies/src/aperture/size.js";
 import { wrapAngle } from "../../packages/galaxies/src/ellipse.js";
 import { erode } from "../../packages/galaxies/src/maps/regions.js";
 import { toPixels, toSky } from "../../packages/galaxies/src/maps/target-map.js";
-import { ellipticalRadius, makeMap, star, targetOn, type Light } from "./support.js";
+import { ellipticalRadius, makeMap, quiet, star, targetOn, type Light } from "./support.js";
 
 const DEGREE = Math.PI / 180;
 const pixelsWhere = (side: number, test: (x: number, y: number) => boolean) =>
@@ -115,7 +115,9 @@ describe("FindSizeTask", () => {
       star(3e4, 0, 0, 28),
       (west, north) => (west > 15 && west < 60 && Math.abs(north) < 40 ? NaN : 0),
     ]);
-    for (const map of [mapOf([]), holed]) expect(new FindSizeTask().run(map, shape).a).to.be.closeTo(2, 1e-6);
+    const task = new FindSizeTask(quiet);
+    for (const map of [mapOf([]), holed]) expect(task.run(map, shape).a).to.be.closeTo(2, 1e-6);
+    expect(task.metadata.get("warnings.CoverageWarning")).to.equal(1);
   });
 
   it("smooths without darkening the pixels beside edges and gaps", () => {

@@ -104,7 +104,7 @@ describe("ApertureNoiseTask", () => {
   });
 
   it("extrapolates correlated noise from a small map to within 25% of a large map's", () => {
-    const ratios = Array.from({ length: 9 }, (_, seed) => {
+    const ratios = Array.from({ length: 15 }, (_, seed) => {
       const white = makeMap([], { size: 501, noise: 1, seed });
       const large = white.with({ image: blurred(white.image, 1) });
       const small = large.cutout({ x0: 160, y0: 160, width: 181, height: 181 });
@@ -115,7 +115,6 @@ describe("ApertureNoiseTask", () => {
       expect([direct.method, extrapolated.method]).to.eql(["direct", "extrapolated"]);
       return extrapolated.noise / direct.noise;
     });
-    if (process.env.SHOW) console.log(median(ratios), ratios);
     expect(median(ratios)).to.be.closeTo(1, 0.25);
   });
 

@@ -43,7 +43,6 @@ describe("the galaxies pipeline", () => {
       const withStars = (
         await (await survey.run({ starsub: false, fitApertures: false }, ["measure:doNoise=false"])).fluxes()
       )[0]!.A;
-      if (process.env.SHOW) console.log(aperture, row, withStars);
       expect(row!.A).to.be.closeTo(1000, 30);
       expect(aperture!.pos_angle).to.be.closeTo(30, 3);
       expect(withStars).to.be.greaterThan(1100);
@@ -53,7 +52,12 @@ describe("the galaxies pipeline", () => {
   it("gives nan and a warning for a missing map or a target off the map, in that band alone", async () => {
     const corner = galaxy().cutout({ x0: 0, y0: 0, width: 30, height: 30 });
     const half = galaxy().cutout({ x0: 58, y0: 0, width: 63, height: 121 });
-    const bands = ["A", "Missing", "Off", "Half"].map((band_name) => ({ band_name }));
+    const bands = [
+      {},
+      { band_name: "Missing" },
+      { band_name: "Off" },
+      { band_name: "Half", consider_aperture: "False" },
+    ];
     const survey = await makeSurvey(
       { "G_A.fits.gz": galaxy(), "G_Off.fits": corner, "G_Half.fits": half },
       [{ name: "Z" }, {}],

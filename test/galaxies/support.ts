@@ -88,7 +88,7 @@ export const targetOn = (map: Exposure, beamArcsec = 5) => locateTarget(map, POS
 export const writeMap = (path: string, { image, wcs, header }: Exposure) =>
   writeFits(path, [{ data: image, header: wcs?.toHeader(header) ?? header }]);
 
-type Row = Record<string, string | number>;
+type Row = Record<string, string | number | undefined>;
 
 export function csv(rows: Row[]) {
   const names = [...new Set(rows.flatMap((row) => Object.keys(row)))];

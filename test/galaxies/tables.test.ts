@@ -25,7 +25,7 @@ describe("CAAPR's tables", () => {
     const sources = await readSourceTable(
       fileOf(
         "name,ra,dec,aperture_bands_exclude,photom_bands_exclude,starsub_bands_exclude,fitting_min_semimaj_arcsec\n" +
-          "#NGC1,1,2,,,,\n007,10.5,-3,WISE_3.4;WISE_4.6,True,False,False # a remark\nNGC 3,11,4,,SDSS_u,,30.5",
+          '#NGC1,1,2,,,,\n"#NGC2",1,2,,,,\n007,10.5,-3,WISE_3.4;WISE_4.6,True,False,False # a remark\nNGC 3,11,4,,SDSS_u,,30.5',
       ),
     );
     expect(sources).to.eql([
@@ -100,6 +100,12 @@ describe("CAAPR's tables", () => {
     expect(heard.join())
       .to.include('Did you mean "calib_error"?')
       .and.to.include('"jet" is not a known colour map');
+  });
+
+  it("warn of a calibration error that is left blank", async () => {
+    const task = new ReadBandsTask({ ...quiet, warnings: { TableWarning: "error" } });
+    const error = await rejectionOf(task.run(fileOf("band_name,band_dir,calib_error\nA,.,0\nB,.,")));
+    expect(error.message).to.include('row 2, column "calib_error"');
   });
 
   for (const [table, column, cell] of [

@@ -49,6 +49,20 @@ describe("the parts of a report", () => {
     ]);
   });
 
+  it("colour a picture along a ramp, with NaN black, and dot an outline", async () => {
+    const image = new Image(4, 1, Float32Array.of(0, 0.25, 1, NaN));
+    const colors = ["#0000ff", "#00c800", "#ff0000"];
+    const { data } = new Picture(image, { size: 4, limits: [0, 1], stretch: "linear", colors }).raster;
+    expect([...data]).to.eql([0, 0, 255, 0, 100, 128, 255, 0, 0, 0, 0, 0]);
+
+    const inkOf = async (style: object) => {
+      const marks = [{ x: 50, y: 50, a: 40, color: "#7f0000", ...style }];
+      const png = await encodePictureGrid([new Picture(new Image(100, 100), { size: 100, marks })]);
+      return decode(png).data.filter((value) => value === 0x7f).length;
+    };
+    expect(await inkOf({ dotted: true })).to.be.within(50, 0.9 * (await inkOf({ dashed: true })));
+  });
+
   it("draw an ellipse in a PNG grid at its angle from +x towards +y", async () => {
     const marks = [{ x: 49.5, y: 49.5, a: 40, b: 3, theta: Math.PI / 4, color: "#ff0000" }];
     const { width, data } = decode(

@@ -3,7 +3,7 @@ import { TaskWarning } from "#core";
 /** A source has no map in a band, so its flux there is NaN. */
 export class MissingMapWarning extends TaskWarning {}
 
-/** A source is off its map, or too much of its aperture or annulus has no data, so its flux there is NaN. */
+/** A source is off its map, or too much of its ellipse or annulus has no data, so that band gives no flux or size. */
 export class CoverageWarning extends TaskWarning {}
 
 /** A source has no aperture, so all its fluxes are NaN. */

@@ -50,9 +50,12 @@ function clip(
   return current;
 }
 
+/** Fresh memory costs more than a round of clipping, so calls share this. Only the pages that they use are mapped. */
+const workspace = new Float64Array(2 ** 20);
+
 /** Drops non-finite values, then outliers, round by round, and describes the rest. */
 export function sigmaClip(values: ArrayLike<number>, options: ClipOptions = {}): ClippedStatistics {
-  let kept = finiteCopy(values);
+  let kept = finiteCopy(values, values.length <= workspace.length ? workspace : undefined);
   const medians = new MedianFinder();
   const isAboutMean = options.center === "mean";
   const result = clip((low, high) => {

@@ -3,9 +3,11 @@ import { InputError } from "#core";
 /** A normal distribution's standard deviation over its median absolute deviation. */
 const SIGMA_PER_MAD = 1.482602218505602;
 
-/** The finite values, in a new array. */
-export function finiteCopy(values: ArrayLike<number>): Float64Array {
-  const copy = new Float64Array(values.length);
+/** The finite values, at the start of `copy`. */
+export function finiteCopy(
+  values: ArrayLike<number>,
+  copy: Float64Array = new Float64Array(values.length),
+): Float64Array {
   let count = 0;
   for (let i = 0; i < values.length; i++) {
     const value = values[i]!;

@@ -5,7 +5,6 @@ import { clip, CLIPPING } from "../clip.js";
 import { ringOf, scaled } from "../ellipse.js";
 import { blanked } from "../maps/pixels.js";
 import type { TargetMap } from "../maps/target-map.js";
-import { hasEnoughData } from "../photometry/flux.js";
 
 /** The coarse scan, in semi-major axes of the shape. */
 const SCAN = { outermost: 2.25, innermost: 0.75, count: 15 };
@@ -45,7 +44,7 @@ export function smooth(image: Image, sigma: number): Image {
   return new Image(width, height, sums);
 }
 
-/** The shape, scaled to where the smoothed map falls to `edgeSnr`; undefined if it is never that bright, or lacks data. */
+/** The shape, scaled to where the smoothed map falls to `edgeSnr`; undefined if it is never that bright. */
 export function findSize({ image, beam }: TargetMap, shape: Ellipse, edgeSnr: number): Ellipse | undefined {
   const smoothed = smooth(image, Math.sqrt(3) * beam);
   const sky = clip(blanked(smoothed, shape).pixels);
@@ -66,6 +65,5 @@ export function findSize({ image, beam }: TargetMap, shape: Ellipse, edgeSnr: nu
     const miss = Math.abs(snrOf(scale, Math.ceil(beam - 1e-6) / shape.a) - edgeSnr);
     if (miss < best.miss) best = { scale, miss };
   }
-  const ellipse = scaled(shape, best.scale);
-  return hasEnoughData(image, ellipse) ? ellipse : undefined;
+  return scaled(shape, best.scale);
 }

@@ -3,6 +3,8 @@ import { Config, Task, timeMethod, type ConfigClass } from "#core";
 import type { Ellipse } from "#image";
 import { circleAt } from "../ellipse.js";
 import type { TargetMap } from "../maps/target-map.js";
+import { hasEnoughData } from "../photometry/flux.js";
+import { CoverageWarning } from "../warnings.js";
 import { findShape } from "./shape.js";
 import { findSize } from "./size.js";
 
@@ -43,11 +45,18 @@ export class FindSizeTask<C extends FindSizeConfig = FindSizeConfig> extends Tas
   /** The class of this task's config. */
   static override ConfigClass: ConfigClass = FindSizeConfig;
 
-  /** The shape scaled to the source's edge, or a circle of one beam's radius if none is found. */
+  /** The shape scaled to the source's edge, or a circle of one beam's radius if there is no edge, or it lacks data. */
   @timeMethod
   run(map: TargetMap, shape: Ellipse): Ellipse {
     const ellipse = findSize(map, shape, this.config.edgeSnr);
     this.metadata.set("foundEdge", ellipse !== undefined);
-    return ellipse ?? circleAt(map.centre, map.beam);
+    if (ellipse && hasEnoughData(map.image, ellipse)) return ellipse;
+    if (ellipse)
+      this.warn(
+        new CoverageWarning(
+          "Over 10% of the fitted ellipse is NaN or off the map, so a circle of one beam stands for this band.",
+        ),
+      );
+    return circleAt(map.centre, map.beam);
   }
 }

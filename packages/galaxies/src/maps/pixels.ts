@@ -18,7 +18,7 @@ const SAMPLE_SIZE = 50_000;
 /** Steps of this fraction spread evenly, and never fall into step with an image's rows. */
 const GOLDEN_RATIO = 0.6180339887498949;
 
-/** The pixels of a small image, or an even sample of a large one's, whose median is right to 0.5% of their σ. */
+/** The pixels of a small image, or an even sample of a large one's, taken from the same places in any image of its size. */
 export function sampleOf({ pixels }: Image): Pixels {
   if (pixels.length <= 2 * SAMPLE_SIZE) return pixels;
   const [sample, stride] = [new Float64Array(SAMPLE_SIZE), pixels.length / SAMPLE_SIZE];

@@ -41,16 +41,13 @@ function northUp(
   const blocks = averageBlocks(image.cutout(box), factor);
   const skyAt = skySketch && fromSketch(skySketch, image);
   const jacobian = wcs.jacobian(centre);
+  const [west, north] = [stepTowards(jacobian, step, 0), stepTowards(jacobian, 0, step)];
+  const middle = (size - 1) / 2;
   const view = new Image(size, size);
   for (let row = 0; row < size; row++) {
     for (let column = 0; column < size; column++) {
-      const offset = stepTowards(
-        jacobian,
-        (column + 0.5) * step - reachArcsec,
-        (row + 0.5) * step - reachArcsec,
-      );
-      const x = centre.x + offset.x;
-      const y = centre.y + offset.y;
+      const x = centre.x + (column - middle) * west.x + (row - middle) * north.x;
+      const y = centre.y + (column - middle) * west.y + (row - middle) * north.y;
       const value = blocks.get(
         Math.round(toBlock(x - box.x0, factor)),
         Math.round(toBlock(y - box.y0, factor)),

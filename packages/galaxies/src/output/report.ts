@@ -69,7 +69,7 @@ async function render(context: ReportContext): Promise<Html | undefined> {
       bytes += png.length;
       figures.push(
         figure(
-          html`<img alt="${caption} of ${source}" style="max-width: min(100%, 32rem)" src="data:image/png;base64,${Buffer.from(png).toString("base64")}" />`,
+          html`<img alt="${caption} of ${source}" style="max-width: min(90vw, 68rem)" src="data:image/png;base64,${Buffer.from(png).toString("base64")}" />`,
           caption,
         ),
       );

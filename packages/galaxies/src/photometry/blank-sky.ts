@@ -1,6 +1,5 @@
-import type { Ellipse, Image, Point, Size } from "#image";
-import type { AnnulusScales } from "../ellipse.js";
-import { blanked } from "../maps/pixels.js";
+import { forEachOverlap, type Ellipse, type Image, type Point, type Size } from "#image";
+import { closed, type AnnulusScales } from "../ellipse.js";
 import { annulusLevel, MAX_MISSING } from "./flux.js";
 
 /** Calls `visit` with each row of the pixel centres in a circle: its first column, and the one after its last. */
@@ -22,9 +21,9 @@ export function forEachChord(
 export class BlankSky implements Size {
   readonly width: number;
   readonly height: number;
-  /** The finite pixels, in order. */
+  /** The finite pixels outside the source, in order. */
   readonly #values: Float64Array;
-  /** For each index into the map, the number of finite pixels before it. */
+  /** For each index into the map, the number of those before it. */
   readonly #ranks: Int32Array;
   #scratch = new Float64Array(0);
 
@@ -33,10 +32,12 @@ export class BlankSky implements Size {
     readonly source: Ellipse,
     private readonly annulus: AnnulusScales,
   ) {
-    const { width, height, pixels } = blanked(image, source);
+    const { width, height, pixels } = image;
     const [values, ranks] = [new Float64Array(pixels.length), new Int32Array(pixels.length + 1)];
+    // Until its rank is written, a pixel's entry says whether it belongs to the source.
+    forEachOverlap(image, closed(source), (x, y) => (ranks[y * width + x + 1] = 1), "center");
     for (let i = 0, count = 0; i < pixels.length; i++) {
-      if (Number.isFinite(pixels[i])) values[count++] = pixels[i]!;
+      if (ranks[i + 1] === 0 && Number.isFinite(pixels[i])) values[count++] = pixels[i]!;
       ranks[i + 1] = count;
     }
     [this.width, this.height, this.#values, this.#ranks] = [width, height, values, ranks];

@@ -1,6 +1,6 @@
-import type { Ellipse, Image } from "#image";
+import type { Ellipse, Image, Pixels } from "#image";
 import { clip } from "../clip.js";
-import { averageBlocks, blanked, difference, ellipseOnBlocks, sampleOf } from "../maps/pixels.js";
+import { averageBlocks, blanked, ellipseOnBlocks, sampleOf } from "../maps/pixels.js";
 import type { TargetMap } from "../maps/target-map.js";
 import { fitPolynomial } from "./polynomial.js";
 
@@ -10,9 +10,8 @@ const MIN_PIXEL_ARCSEC = 2;
 const SOURCE_SIGMA = 2;
 
 /** The mean distance below a map's clipped median of the pixels under it, which sources do not affect. */
-function spreadOf(image: Image): number {
-  const { pixels } = image;
-  const level = clip(sampleOf(image)).median;
+function spreadOf(pixels: Pixels): number {
+  const level = clip(pixels).median;
   let sum = 0;
   let count = 0;
   for (let i = 0; i < pixels.length; i++) {
@@ -40,5 +39,6 @@ export function fitSky(
     if (!Number.isFinite(pixels[i]) || pixels[i]! > median + SOURCE_SIGMA * std) pixels[i] = median;
   }
   const sky = fitPolynomial(filled, degree, image, factor);
-  return { sky, improvement: spreadOf(image) / spreadOf(difference(image, sky)) };
+  const [before, model] = [sampleOf(image), sampleOf(sky)];
+  return { sky, improvement: spreadOf(before) / spreadOf(before.map((value, i) => value - model[i]!)) };
 }

@@ -1,5 +1,5 @@
 import { forEachOverlap, type Image, type Point } from "#image";
-import { LinearLeastSquares, median, robustScatter } from "#numerics";
+import { LinearLeastSquares, medianInPlace } from "#numerics";
 import { clippedSky } from "#photometry";
 import { clip, CLIPPING } from "../clip.js";
 import { circleAt, closed, ringOf } from "../ellipse.js";
@@ -17,6 +17,7 @@ const FOOTPRINT_SIGMA = 5;
 
 /** About this many pixels of a ring give its σ to 17%, which is enough to dismiss most noise peaks. */
 const GLANCE = 48;
+const SIGMA_PER_MAD = 1.4826;
 
 /** What a peak must be to count as a star. */
 export interface StarTest {
@@ -45,12 +46,15 @@ class Surroundings {
 
   /** False for a peak that, by a sample of the ring, is not even half of `threshold` σ high. */
   mayExceed({ x, y }: Point, threshold: number): boolean {
-    const offsets = this.#offsets;
-    const stride = Math.max(offsets.length / GLANCE, 1);
-    const values: number[] = [];
-    for (let i = 0; i < offsets.length; i += stride)
-      values.push(this.image.get(x + offsets[i | 0]!.x, y + offsets[i | 0]!.y));
-    return !(this.image.get(x, y) - median(values) < (threshold / 2) * robustScatter(values));
+    const [offsets, values] = [this.#offsets, this.#values];
+    let count = 0;
+    for (let i = 0; i < offsets.length; i += Math.max(offsets.length / GLANCE, 1)) {
+      const value = this.image.get(x + offsets[i | 0]!.x, y + offsets[i | 0]!.y);
+      if (Number.isFinite(value)) values[count++] = value;
+    }
+    const level = medianInPlace(values, count);
+    for (let i = 0; i < count; i++) values[i] = Math.abs(values[i]! - level);
+    return !(this.image.get(x, y) - level < (threshold / 2) * SIGMA_PER_MAD * medianInPlace(values, count));
   }
 
   around({ x, y }: Point): { level: number; sigma: number } {

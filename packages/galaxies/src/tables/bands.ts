@@ -85,6 +85,22 @@ function annulusOf(cells: Cells, row: number): AnnulusScales {
   throw cells.error(column, row, `leaves no annulus, which would run from ${inner} to ${outer}.`);
 }
 
+function calibrationErrorOf(cells: Cells, row: number): number {
+  const fraction = cells.number("calib_error", row, FRACTION);
+  if (fraction === undefined && cells.table.has("calib_error")) {
+    warn(
+      new TableWarning(
+        cells.error(
+          "calib_error",
+          row,
+          "is unset, so errors leave out the calibration. Write 0 if that is meant.",
+        ).message,
+      ),
+    );
+  }
+  return fraction ?? 0;
+}
+
 function colourMapOf(cells: Cells, row: number): string {
   const name = cells.switchOrText("colour_map", row);
   if (typeof name !== "string") return "gray";
@@ -121,7 +137,7 @@ export async function readBandTable(path: string): Promise<BandEntry[]> {
     const band: GalaxyBand = {
       name,
       cutoutArcsec: cells.number("make_cutout", row, WIDTH),
-      calibrationError: cells.number("calib_error", row, FRACTION) ?? 0,
+      calibrationError: calibrationErrorOf(cells, row),
       beamArcsec: cells.number("beam_arcsec", row, POSITIVE),
       colourMap: colourMapOf(cells, row),
       annulus: annulusOf(cells, row),

@@ -29,7 +29,12 @@ export class Cells {
   ): Promise<Cells> {
     const table = await readTable(path, { inlineComments: true, textColumns: ["band_name", "band_dir"] });
     for (const name of required) table.column(name);
-    const cells = new Cells(table, required[0]!);
+    const names = table.strings(required[0]!);
+    // A spreadsheet may put quotes around the "#" of a row that is commented out.
+    const cells = new Cells(
+      table.filter((_, row) => !names[row]!.startsWith("#")),
+      required[0]!,
+    );
     cells.#warnOfMisspellings([...required, ...optional]);
     cells.#checkNames();
     return cells;

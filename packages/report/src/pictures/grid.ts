@@ -13,16 +13,15 @@ const HEADING = CHARACTER.height * DOT + MARGIN;
 const PATTERNS = { solid: [1, 0], dashed: [5, 5], dotted: [1.5, 3] } as const;
 
 function paintPixels({ width, height, raster }: Picture, paint: Paint): void {
+  const color = [0, 0, 0];
   const channels = raster.data.length / (raster.width * raster.height);
   for (let y = 0; y < height; y++) {
     const row = Math.floor(((y + 0.5) * raster.height) / height) * raster.width;
     for (let x = 0; x < width; x++) {
       const start = channels * (row + Math.floor(((x + 0.5) * raster.width) / width));
-      paint(x, y, [
-        raster.data[start]!,
-        raster.data[start + (channels >> 1)]!,
-        raster.data[start + channels - 1]!,
-      ]);
+      for (let channel = 0; channel < 3; channel++)
+        color[channel] = raster.data[start + (channel % channels)]!;
+      paint(x, y, color);
     }
   }
 }
@@ -67,8 +66,9 @@ export function encodePictureGrid(
     const within =
       (offset: number, rows: number): Paint =>
       (x, y, color) => {
-        if (x >= 0 && x < picture.width && y >= 0 && y < rows)
-          data.set(color, 3 * ((top + offset + y) * width + left + x));
+        if (!(x >= 0 && x < picture.width && y >= 0 && y < rows)) return;
+        const start = 3 * ((top + offset + y) * width + left + x);
+        for (let channel = 0; channel < 3; channel++) data[start + channel] = color[channel]!;
       };
     paintLabel(picture, within(0, HEADING));
     paintPixels(picture, within(HEADING, picture.height));

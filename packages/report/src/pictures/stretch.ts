@@ -39,9 +39,11 @@ export function defaultLimits(values: Float32Array): [number, number] {
   return [low, Math.max(percentile(finite, 99.8), low + 12 * noise)];
 }
 
+const ASINH_OF_WHITE = Math.asinh(15);
+
 /** Maps a fraction of the way between the limits to a fraction of white. */
 export const STRETCHES = {
   linear: (fraction: number): number => fraction,
-  asinh: (fraction: number): number => Math.asinh(15 * fraction) / Math.asinh(15),
+  asinh: (fraction: number): number => Math.asinh(15 * fraction) / ASINH_OF_WHITE,
   log: (fraction: number): number => Math.log1p(1000 * fraction) / Math.log1p(1000),
 };
