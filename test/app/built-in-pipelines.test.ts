@@ -12,10 +12,12 @@ import {
   type RunningWorker,
   type RunPipelineOptions,
 } from "skytask";
+import { planGalaxies } from "skytask/galaxies";
 import type { Table } from "skytask/image";
 import { readFits, readTable, writeExposure } from "skytask/io";
 import { simulate as simulateDonuts } from "../donuts/support.js";
 import { simulate as simulateDither, writeDither, writeModels } from "../flux-calibration/support.js";
+import { makeMap, makeSurvey, sersic } from "../galaxies/support.js";
 import { temporaryFolder } from "../support/files.js";
 import { silent, writeField } from "../support/images.js";
 import { createTestDatabase } from "../support/postgres.js";
@@ -46,6 +48,11 @@ const JOBS: Record<string, (folder: string) => Promise<Job>> = {
       );
     }
     return { files };
+  },
+  async galaxies() {
+    const { options } = await makeSurvey({ "G_A.fits": makeMap([sersic()], { noise: 0.01 }) }, [{}], [{}]);
+    const { pipeline, files } = await planGalaxies({ ...options, thumbnails: true, saveImages: true });
+    return { pipeline, files };
   },
   async "flux-calibration"(folder) {
     const dithers = [1, 2].map((seed) => writeDither(folder, `${seed}_cal.fits`, simulateDither({ seed })));

@@ -13,13 +13,14 @@ const REPORT = "report.html";
 export async function publish(
   { butler, graph, out, data }: Workspace,
   summary: RunSummary,
-  { tableFormat, signal }: RunPipelineOptions,
+  { files: inputs, tableFormat, signal }: RunPipelineOptions,
   logger: Logger,
 ): Promise<ExportResult & { report: string | undefined }> {
   const hasOtherTypes = (await butler.queryDatasetTypes()).some(({ name }) => !graph.datasetTypes.has(name));
   const exporting = exportCollection(butler, {
     collections: data.output,
     out,
+    keep: inputs?.map((file) => (typeof file === "string" ? file : file.path)),
     plugins: [...(hasOtherTypes ? await builtInPlugins() : []), ...pluginsOf(graph).keys()],
     tableFormat,
     signal,

@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { formatDataId, formatValue, InputError, SkytaskError, type DataId } from "#core";
+import { formatDataId, formatValue, InputError, type DataId } from "#core";
 import { ReadOnlyDatabaseError, type Timespan } from "#database";
 import {
   makeDatasetRef,
@@ -109,18 +109,8 @@ export class Butler {
    * Runs `work`, and then undoes its changes to the registry. The butler is then good only for closing.
    * @internal
    */
-  async rehearse<T>(work: () => Promise<T>): Promise<T> {
-    const undo = new SkytaskError("The rehearsal is over.");
-    let result: T | undefined;
-    await this.#registry.schema.db
-      .transaction(async () => {
-        result = await work();
-        throw undo;
-      })
-      .catch((error: unknown) => {
-        if (error !== undo) throw error;
-      });
-    return result as T;
+  rehearse<T>(work: () => Promise<T>): Promise<T> {
+    return this.#registry.rehearse(work);
   }
 
   /** Adds a dataset type unless the same one exists, and returns it with all its dimensions. */

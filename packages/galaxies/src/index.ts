@@ -1,6 +1,6 @@
 /**
  * Aperture-matched photometry of galaxies over many bands.
- * @module skytask/galaxies
+ * @module
  */
 export { FindShapeConfig, FindShapeTask, FindSizeConfig, FindSizeTask } from "./aperture/tasks.js";
 export type { AnnulusScales, SkyEllipse } from "./ellipse.js";

@@ -1,3 +1,4 @@
+import { SkytaskError } from "#core";
 import { PostgresqlDatabase } from "#database";
 import type { Datastore } from "../datastore.js";
 import { Calibrations } from "./calibrations.js";
@@ -37,5 +38,20 @@ export class Registry {
     this.recorder = new Recorder(schema, types, collections, records, this.queries);
     this.calibrations = new Calibrations(schema, types, collections, records, this.queries, this.recorder);
     this.maintenance = new Maintenance(schema, datastore, types, collections);
+  }
+
+  /** Runs `work` in a transaction that is always rolled back. */
+  async rehearse<T>(work: () => Promise<T>): Promise<T> {
+    const undo = new SkytaskError("The rehearsal is over.");
+    let result: T | undefined;
+    await this.schema.db
+      .transaction(async () => {
+        result = await work();
+        throw undo;
+      })
+      .catch((error: unknown) => {
+        if (error !== undo) throw error;
+      });
+    return result as T;
   }
 }

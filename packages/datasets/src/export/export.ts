@@ -1,4 +1,4 @@
-import { join, posix } from "node:path";
+import { join, posix, resolve } from "node:path";
 import {
   dataIdKey,
   jsonStorage,
@@ -24,6 +24,8 @@ export interface ExportOptions {
   readonly out: string;
   /** The dataset types; by default all but configs, metadata and logs. Files of other types are left alone. */
   readonly types?: readonly string[] | undefined;
+  /** Files that are neither written nor removed, such as a run's own inputs. */
+  readonly keep?: readonly string[] | undefined;
   /** Once it is aborted no more files are written, and those that are out of date are removed. */
   readonly signal?: AbortSignal | undefined;
   /** Default `ecsv`. */
@@ -142,6 +144,7 @@ export async function exportCollection(butler: Butler, options: ExportOptions): 
   const { collections, out, signal, tableFormat = "ecsv", plugins = [] } = options;
   const exporters = new Map(plugins.flatMap((plugin) => Object.entries(plugin.exporters ?? {})));
   const mirror = new Mirror(out);
+  const kept = new Set(options.keep?.map((path) => resolve(path)));
   const datasets = new Map<string, StoredDataset[]>();
   for (const type of options.types ?? (await exportableTypes(butler)).map(({ name }) => name)) {
     const list = await butler.queryStored(type, { collections });
@@ -182,6 +185,7 @@ export async function exportCollection(butler: Butler, options: ExportOptions): 
       ...file.sources.map(({ checksum, selector }) => checksum + (selector ?? "")),
     ]);
     const target = join(out, file.path);
+    if (kept.has(resolve(target))) return [];
     if (mirror.isCurrent(file.path, source)) return [target];
     if (signal?.aborted) await mirror.remove(file.path);
     else if (
@@ -201,7 +205,7 @@ export async function exportCollection(butler: Butler, options: ExportOptions): 
     const planned = withDistinctPaths(await plan(type, list));
     const wanted = new Set(planned.map(({ path }) => path));
     for (const path of [type, pluginOwner(type)].flatMap((owner) => mirror.pathsOf(owner)))
-      if (!wanted.has(path)) await mirror.remove(path);
+      if (!wanted.has(path) && !kept.has(resolve(out, path))) await mirror.remove(path);
     const written: string[] = [];
     for (let start = 0; start < planned.length; start += BATCH_SIZE) {
       written.push(
