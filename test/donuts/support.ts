@@ -88,7 +88,4 @@ export function cut(exposure: Exposure, catalog?: Table, config: Options["config
   return { task, warnings, stamps, rows: stamps.stamps.map(({ measurements }) => measurements) };
 }
 
-/** Shows a measured figure when SKYTASK_SHOW_FIGURES is set. */
-export function show(...figures: unknown[]) {
-  if (process.env.SKYTASK_SHOW_FIGURES) console.log("       ", ...figures);
-}
+export { show } from "../support/figures.js";

@@ -2,12 +2,17 @@ import { join } from "node:path";
 import type { Logger } from "#core";
 import { exportCollection, exportFile, removeExportedFile, type ExportResult } from "#datasets";
 import type { RunSummary } from "#executor";
-import { pluginsOf, renderReport } from "#report";
+import { loadPlotting, pluginsOf, renderReport } from "#report";
 import { builtInPlugins } from "./built-ins.js";
 import type { RunPipelineOptions } from "./options.js";
 import type { Workspace } from "./workspace.js";
 
 const REPORT = "report.html";
+
+/** Starts loading what {@link publish} will need. A failure shows when it is needed. */
+export function prepareToPublish({ graph }: Workspace): void {
+  if ([...pluginsOf(graph).keys()].some(({ report }) => report)) loadPlotting().catch(() => undefined);
+}
 
 /** Brings the output folder up to date. After an abort it only removes what is out of date. */
 export async function publish(

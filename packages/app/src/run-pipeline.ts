@@ -84,13 +84,14 @@ export async function runPipeline(
   return withWorkspace(await graphOf(pipeline), { ...options, isDry: false }, async (workspace) => {
     const { butler, graph, data, skipped } = workspace;
     const titleOf = await namerOfInputs(workspace);
+    const { prepareToPublish, publish } = await import("./publish.js");
     const summary = await executorFor(workspace, options, titleOf)
+      .once("runStart", () => prepareToPublish(workspace))
       .run(graph, data)
       .catch((error: unknown) => {
         if (error instanceof RunAbortedError) return error.summary;
         throw error;
       });
-    const { publish } = await import("./publish.js");
     const published = await publish(workspace, summary, options, options.logger ?? rootLogger);
     if (options.signal?.aborted) throw new RunAbortedError(summary);
     return { ...summary, ...published, repo: butler.root, skipped, titleOf };

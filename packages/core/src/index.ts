@@ -40,6 +40,7 @@ export {
   type TimerEvent,
   type WarningEvent,
 } from "./events.js";
+export { groupBy } from "./group-by.js";
 export {
   decodeJson,
   encodeJson,

@@ -63,7 +63,7 @@ export abstract class Task<C extends Config = Config> {
   /** What this task has recorded: its own values, its timers and its counts of warnings. */
   readonly metadata = new TaskMetadata();
   /** Warnings, timers and progress, from this task and all below it. */
-  readonly events = new EventEmitter<TaskEvents>();
+  readonly events = new EventEmitter<TaskEvents, unknown>();
 
   readonly #name: string;
   readonly #fullName: string;

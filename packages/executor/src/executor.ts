@@ -44,7 +44,7 @@ function checkOptions({ jobs = 1, retries = 0, timeout = 1, heapLimit = 1 }: Exe
 }
 
 /** Runs pipelines on a repository: in this thread, in a pool of threads, or on the workers of a queue. */
-export class Executor extends EventEmitter<ExecutorEvents> {
+export class Executor extends EventEmitter<ExecutorEvents, unknown> {
   readonly #butler: Butler;
   readonly #logger: Logger;
   readonly #defaults: ExecutionOptions;

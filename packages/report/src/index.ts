@@ -12,3 +12,6 @@ export type { Mark } from "./pictures/marks.js";
 export { Picture, type PictureOptions } from "./pictures/picture.js";
 export { plot } from "./plot.js";
 export { pluginsOf, type Plugin, type ReportContext, type ReportSection } from "./plugin.js";
+
+/** @internal */
+export { loadPlotting } from "./plot.js";

@@ -1,4 +1,5 @@
-import type { TopLevelSpec } from "vega-lite";
+import type * as Vega from "vega";
+import type * as VegaLite from "vega-lite";
 import { Html } from "./html.js";
 
 const THEME = {
@@ -14,12 +15,25 @@ const THEME = {
 };
 
 /**
+ * Loads the plotting libraries. Called early, it does so in the gaps where a run waits for the disk.
+ * @internal
+ */
+export function loadPlotting(): Promise<[typeof Vega, typeof VegaLite]> {
+  return Promise.all([import("vega"), import("vega-lite")]);
+}
+
+/**
  * Draws a Vega-Lite specification as inline SVG, 380 × 260 pixels unless it says otherwise.
  * Give the data as `data: { values }`. Each point adds to the report's size, so `sample` many.
  */
 export async function plot(specification: Readonly<Record<string, unknown>>): Promise<Html> {
-  const [{ parse, View }, { compile }] = await Promise.all([import("vega"), import("vega-lite")]);
-  const { spec } = compile({ width: 380, height: 260, config: THEME, ...specification } as TopLevelSpec);
+  const [{ parse, View }, { compile }] = await loadPlotting();
+  const { spec } = compile({
+    width: 380,
+    height: 260,
+    config: THEME,
+    ...specification,
+  } as VegaLite.TopLevelSpec);
   // Without a description for each point, the SVG is a third of the size.
   const view = new View(parse(spec, { mark: { aria: false } }), { renderer: "none" });
   try {

@@ -1,4 +1,4 @@
-import { formatDataId, InputError, type DataId } from "#core";
+import { formatDataId, groupBy, InputError, type DataId } from "#core";
 import { sql, Timespan, type Row } from "#database";
 import { compareDataIds } from "../data-id.js";
 import type { DatasetRef, DatasetType } from "../dataset.js";
@@ -11,7 +11,7 @@ import type { DatasetTypes, RegisteredType } from "./dataset-types.js";
 import type { Recorder } from "./recorder.js";
 import type { DimensionRecords } from "./records.js";
 import type { Schema } from "./schema.js";
-import { groupBy, write } from "./support.js";
+import { write } from "./support.js";
 
 function checkIsCalibration({ type }: RegisteredType): void {
   if (type.isCalibration) return;

@@ -1,5 +1,5 @@
 import type { RawBuilder } from "kysely";
-import { formatDataId, InputError, type DataId } from "#core";
+import { formatDataId, groupBy, InputError, type DataId } from "#core";
 import { sql, type Row } from "#database";
 import { compareDataIds, dataIdKey, projectDataId } from "../data-id.js";
 import { describeRef, type DatasetRef, type DatasetType, type StoredDataset } from "../dataset.js";
@@ -11,7 +11,7 @@ import type { DatasetTypes, RegisteredType } from "./dataset-types.js";
 import { dataIdReader, DimensionJoin } from "./dimension-join.js";
 import type { DimensionRecords } from "./records.js";
 import type { Schema } from "./schema.js";
-import { groupBy, listOf } from "./support.js";
+import { listOf } from "./support.js";
 import { WhereClause } from "./where.js";
 
 /** What identifies a dataset in the registry. */

@@ -1,4 +1,4 @@
-import { encodeJson, type JsonValue } from "#core";
+import { encodeJson, groupBy, type JsonValue } from "#core";
 import { IntegrityError, sql, type Row } from "#database";
 import { isStorableText } from "../data-id.js";
 import { describeRef, type DatasetRef, type StoredDataset } from "../dataset.js";
@@ -9,7 +9,7 @@ import type { DatasetKey, DatasetQueries } from "./dataset-queries.js";
 import type { DatasetTypes, RegisteredType } from "./dataset-types.js";
 import type { DimensionRecords } from "./records.js";
 import { columnOf, type Schema } from "./schema.js";
-import { groupBy, write } from "./support.js";
+import { write } from "./support.js";
 
 type Runs = ReadonlyMap<string, Collection>;
 

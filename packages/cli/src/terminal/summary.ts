@@ -1,6 +1,6 @@
 import { dirname, sep } from "node:path";
 import type { PipelineForecast, PipelineResult } from "#app";
-import { countOf } from "#core";
+import { countOf, groupBy } from "#core";
 import { columns } from "./columns.js";
 
 const MAX_LISTED = 8;
@@ -13,10 +13,7 @@ function listed(heading: string, lines: readonly string[]): string[] {
 
 /** One line for each folder, or for each file where a folder has one. */
 function filesOf({ files, report }: PipelineResult): string[] {
-  const byFolder = new Map<string, string[]>();
-  for (const path of [...files.values()].flat()) {
-    if (!byFolder.get(dirname(path))?.push(path)) byFolder.set(dirname(path), [path]);
-  }
+  const byFolder = groupBy([...files.values()].flat(), dirname);
   const lines = [...byFolder].flatMap(([folder, paths]) =>
     paths.length <= 2 ? paths : `${folder}${sep} (${countOf(paths.length, "file")})`,
   );

@@ -9,7 +9,7 @@ import { imageStorage } from "../storage/components.js";
 import { tableStorage } from "../storage/table.js";
 import { describeImages } from "./images.js";
 
-export const holdsImages = ({ storageClass }: DatasetKind): boolean =>
+const holdsImages = ({ storageClass }: DatasetKind): boolean =>
   [exposureStorage.name, imageStorage.name].includes(storageClass.name);
 
 /** The tables at `paths`, one after another. */

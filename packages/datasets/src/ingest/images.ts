@@ -1,6 +1,6 @@
 import { basename, resolve } from "node:path";
 import { checksumOfFile, formatTime } from "#butler";
-import { digestOf, InputError, SkytaskError, withWarningHandler } from "#core";
+import { digestOf, groupBy, InputError, SkytaskError, withWarningHandler } from "#core";
 import { listExposures, openExposure, parseFileInput } from "#io";
 import type { DatasetKind, HeaderTranslator, IngestItem, ObservationInfo } from "../plugin.js";
 import { translateHeader } from "./translate.js";
@@ -64,8 +64,7 @@ async function distinctFrames(frames: readonly Frame[]): Promise<Frame[]> {
 function groupExposures(frames: readonly Frame[]): Map<Frame, { name: string; first: Frame }> {
   const keyOf = ({ info, path }: Frame): string =>
     JSON.stringify(info.observationId ? [info.instrument, info.observationId] : basename(path));
-  const groups = new Map<string, Frame[]>();
-  for (const frame of frames) groups.set(keyOf(frame), [...(groups.get(keyOf(frame)) ?? []), frame]);
+  const groups = groupBy(frames, keyOf);
   const exposures = new Map<Frame, { name: string; first: Frame }>();
   for (const group of groups.values()) {
     const sorted = group.toSorted(

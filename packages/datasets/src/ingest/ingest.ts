@@ -1,5 +1,5 @@
 import { storageClasses, type Butler, type DatasetRef } from "#butler";
-import { InputError, suggestChoices, type Config } from "#core";
+import { groupBy, InputError, suggestChoices, type Config } from "#core";
 import type { DatasetKind, FilePlugin, IngestItem } from "../plugin.js";
 import { exposureStorage } from "../storage/exposure.js";
 import { ingestGenerally } from "./general.js";
@@ -80,9 +80,10 @@ export async function ingestFiles(
   const { collection, imageType = "image", kinds = [], plugins = [] } = options;
   const translators = plugins.flatMap((plugin) => plugin.translators ?? []);
   const ingesters = new Map(plugins.flatMap((plugin) => Object.entries(plugin.ingesters ?? {})));
-  const pathsByType = new Map<string, string[]>();
-  for (const { path, type = imageType } of files)
-    pathsByType.set(type, [...(pathsByType.get(type) ?? []), path]);
+  const filesByType = groupBy(files, ({ type = imageType }) => type);
+  const pathsByType = new Map(
+    Array.from(filesByType, ([type, list]) => [type, list.map(({ path }) => path)]),
+  );
 
   const imageKind = (await kindOf(butler, imageType, kinds)) ?? {
     name: imageType,

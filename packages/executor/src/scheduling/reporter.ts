@@ -18,7 +18,7 @@ export class Reporter {
   readonly #filter = new WarningFilter();
 
   constructor(
-    private readonly events: EventEmitter<ExecutorEvents>,
+    private readonly events: EventEmitter<ExecutorEvents, unknown>,
     private readonly logger: Logger,
   ) {}
 

@@ -11,7 +11,7 @@ import {
 import { closed } from "../ellipse.js";
 
 /** An image of zeros, with the precision of another. */
-export const imageLike = ({ pixels }: Image, width: number, height: number): Image =>
+const imageLike = ({ pixels }: Image, width: number, height: number): Image =>
   new Image(width, height, pixels instanceof Float64Array ? new Float64Array(width * height) : undefined);
 
 const SAMPLE_SIZE = 50_000;

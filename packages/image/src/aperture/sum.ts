@@ -104,11 +104,11 @@ export function forEachOverlap(
   }
 }
 
-export function badBitsOf({ mask, badBits }: MaskOptions): number {
+function badBitsOf({ mask, badBits }: MaskOptions): number {
   return badBits ?? mask?.bitsOf(UNUSABLE_PLANES) ?? 0;
 }
 
-export function sameSize<P extends Size>(name: string, plane: P | undefined, image: Size): P | undefined {
+function sameSize<P extends Size>(name: string, plane: P | undefined, image: Size): P | undefined {
   if (!plane || (plane.width === image.width && plane.height === image.height)) return plane;
   throw new InputError(
     `The ${name} is ${plane.width} × ${plane.height} but the image is ` +

@@ -3,7 +3,7 @@ const INFINITY = /^[+-]?inf(?:inity)?$/i;
 const MISSING = /^(?:|[+-]?nan|null|none|na|n\/a|#n\/a|-{1,3}|–|—|\.\.\.|indef|\\n)$/i;
 
 /** Whether trimmed text is one of the ways in which people mark a missing number. */
-export function isMissingText(text: string): boolean {
+function isMissingText(text: string): boolean {
   return MISSING.test(text);
 }
 

@@ -65,7 +65,7 @@ export class MockDataset {
 }
 
 const withPrefix = (name: string): string => MOCK_PREFIX + name;
-export const withoutPrefix = (name: string): string =>
+const withoutPrefix = (name: string): string =>
   name.startsWith(MOCK_PREFIX) ? name.slice(MOCK_PREFIX.length) : name;
 
 /** The type with its name and storage class prefixed. */

@@ -6,7 +6,7 @@ import {
   Timespan,
   type DatasetType,
 } from "#butler";
-import { countOf, formatDataId, type DataId } from "#core";
+import { countOf, formatDataId, groupBy, type DataId } from "#core";
 import { MissingPrerequisiteError, PipelineError, ScalarError } from "../errors.js";
 import { placeOf } from "../graph/dataset-type-node.js";
 import type { Edge, TaskNode } from "../graph/task-node.js";
@@ -14,7 +14,7 @@ import { makeAdjuster } from "./adjust.js";
 import { explainMissingInput, explainWhere, quoted } from "./explanations.js";
 import type { PlannedDataset, PlannedQuantum } from "./plan.js";
 import type { RecordIndex } from "./record-index.js";
-import { groupBy, sharedDimensions, UNIT, type Relation } from "./relation.js";
+import { sharedDimensions, UNIT, type Relation } from "./relation.js";
 import type { RepositoryView } from "./repository-view.js";
 
 /** What planning a task draws on. */

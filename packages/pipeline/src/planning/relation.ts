@@ -1,5 +1,5 @@
 import { dataIdKey } from "#butler";
-import type { DataId } from "#core";
+import { groupBy, type DataId } from "#core";
 
 /** Data IDs that all have the same dimensions, implied ones included. */
 export interface Relation {
@@ -9,17 +9,6 @@ export interface Relation {
 
 /** The relation that restricts nothing. */
 export const UNIT: Relation = { dimensions: [], rows: [{}] };
-
-export function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => string): Map<string, T[]> {
-  const groups = new Map<string, T[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    const group = groups.get(key);
-    if (group) group.push(item);
-    else groups.set(key, [item]);
-  }
-  return groups;
-}
 
 export const sharedDimensions = (a: readonly string[], b: readonly string[]): string[] =>
   a.filter((name) => b.includes(name));

@@ -30,8 +30,7 @@ const BITS_PER_ELEMENT: Readonly<Record<string, number>> = {
   ...{ E: 32, D: 64, C: 64, M: 128 },
 };
 
-export const bytesOf = (code: string, count: number): number =>
-  Math.ceil((BITS_PER_ELEMENT[code]! * count) / 8);
+const bytesOf = (code: string, count: number): number => Math.ceil((BITS_PER_ELEMENT[code]! * count) / 8);
 
 /** The array that holds a field's elements. Complex numbers are pairs, and the others bytes. */
 export function elementTypeOf(code: string): NumericType {
