@@ -2,7 +2,7 @@ import { linkSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { writeFits } from "skytask/io";
 import { simulateStarField } from "skytask/photometry";
-import { checkAgreement, measureProcess, median, scratchFolder, SKYTASK, type BenchRow } from "../harness.js";
+import { checkAgreement, measureProcess, scratchFolder, SKYTASK, type BenchRow } from "../harness.js";
 
 /** `count` files of one star field. Each is an exposure of its own, and is computed on its own. */
 async function makeImages(count: number, width: number): Promise<string[]> {
@@ -37,18 +37,16 @@ function photometry(paths: readonly string[], jobs: number) {
 
 export async function run(): Promise<BenchRow[]> {
   const large = await makeImages(16, 4096);
-  const pairs = [0, 1, 2].map(() => [photometry(large, 1), photometry(large, 2)] as const);
-  checkAgreement(
-    pairs.every(([one, two]) => one.table === two.table),
-    "the sources from one thread and from two",
-  );
+  // Each run is already a sum over 16 frames, so it is not repeated.
+  const [one, two] = [photometry(large, 1), photometry(large, 2)];
+  checkAgreement(one.table === two.table, "the sources from one thread and from two");
   const small = await makeImages(200, 1024);
   return [
     {
       job: "`skytask run photometry -j 2` on 16 frames",
-      ours: median(pairs.map(([, two]) => two.seconds)),
+      ours: two.seconds,
       peer: "`-j 1`",
-      theirs: median(pairs.map(([one]) => one.seconds)),
+      theirs: one.seconds,
       unit: "s",
       limit: 1 / 1.7,
     },

@@ -7,7 +7,8 @@ import {
   Butler,
   runPipeline,
   startWorker,
-  type Pipeline,
+  DimensionUniverse,
+  Pipeline,
   type PipelineResult,
   type RunningWorker,
   type RunPipelineOptions,
@@ -15,6 +16,7 @@ import {
 import { planGalaxies } from "skytask/galaxies";
 import type { Table } from "skytask/image";
 import { readFits, readTable, writeExposure } from "skytask/io";
+import { BUILT_IN_PIPELINES } from "../../packages/app/src/built-ins.js";
 import { simulate as simulateDonuts } from "../donuts/support.js";
 import { simulate as simulateDither, writeDither, writeModels } from "../flux-calibration/support.js";
 import { makeMap, makeSurvey, sersic } from "../galaxies/support.js";
@@ -126,6 +128,19 @@ describe("the built-in pipelines", () => {
       written.push(...[...results[0]!.files.values()].flat());
     });
   }
+
+  it("agree on every dataset type, so that they can share a repository", async () => {
+    const definitions = new Map<string, string>();
+    for (const name of BUILT_IN_PIPELINES) {
+      for (const { name: type, dimensions, storageClass } of (await Pipeline.fromFile(name))
+        .toGraph()
+        .datasetTypes.values()) {
+        const definition = `${storageClass?.name} ${DimensionUniverse.default.minimal(dimensions)}`;
+        expect(definition, `${type} in ${name}`).to.equal(definitions.get(type) ?? definition);
+        definitions.set(type, definition);
+      }
+    }
+  });
 
   it("write FITS files in which fitsverify finds no error", function () {
     const files = written.filter((path) => path.endsWith(".fits"));

@@ -34,7 +34,7 @@ describeWithReference("NGC 5584", () => {
 
   it("gives that program's sky polynomial and beam corrections", async () => {
     for (const row of await (
-      await run({ ...untreated, polysub: true }, ["measure:doNoise=false"])
+      await run({ ...untreated, polysub: true }, ["measureBand:doNoise=false"])
     ).details()) {
       const { sky_polynomial, beam_correction } = expected.bands[row.band!];
       // That program takes the pixel scale at the tangent point, which is 0.9° from the galaxy on the SPIRE map.

@@ -38,10 +38,12 @@ describe("the galaxies pipeline", () => {
         [{}],
         [{ remove_stars: "True" }],
       );
-      const result = await survey.run({}, ["measure:doNoise=false"]);
+      const result = await survey.run({}, ["measureBand:doNoise=false"]);
       const [[aperture], [row]] = [await result.apertures(), await result.fluxes()];
       const withStars = (
-        await (await survey.run({ starsub: false, fitApertures: false }, ["measure:doNoise=false"])).fluxes()
+        await (
+          await survey.run({ starsub: false, fitApertures: false }, ["measureBand:doNoise=false"])
+        ).fluxes()
       )[0]!.A;
       expect(row!.A).to.be.closeTo(1000, 30);
       expect(aperture!.pos_angle).to.be.closeTo(30, 3);
@@ -105,8 +107,8 @@ describe("the galaxies pipeline", () => {
       "fit H A",
       "fit H B",
       "master H",
-      "measure H A",
-      "measure H B",
+      "measureBand H A",
+      "measureBand H B",
       "prepare H A",
       "prepare H B",
       "thumbnails H",
@@ -119,7 +121,7 @@ describe("the galaxies pipeline", () => {
     survey.setBands([{}, { band_name: "B", consider_aperture: "False", gain_factor: 2 }]);
     const edited = await survey.run();
     expect(edited.computed)
-      .to.include("measure G B")
+      .to.include("measureBand G B")
       .and.not.to.include("prepare G A")
       .and.not.to.include("fit G A");
     expect((await edited.fluxes())[0]!.B).to.equal(2 * before[0]!.B!);
@@ -232,7 +234,7 @@ describe("the galaxies pipeline", () => {
     }
     const { options } = await makeSurvey({ "G_A.fits": galaxy() }, [{}], [{}]);
     const pipeline = (await Pipeline.fromFile("galaxies")).addConfigOverride(
-      "measure",
+      "measureBand",
       "calibrationError",
       retarget(FixedErrorTask),
     );

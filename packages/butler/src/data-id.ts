@@ -1,13 +1,9 @@
 import { formatDataId, type DataId } from "#core";
+import { narrowInteger } from "#expressions";
 import type { Dimension } from "./dimension-definitions.js";
 import { DataIdError } from "./errors.js";
 
 export type DataIdValue = DataId[string];
-
-/** A number if that is exact, otherwise the bigint. */
-export function narrowInteger(value: bigint): number | bigint {
-  return Number.isSafeInteger(Number(value)) ? Number(value) : value;
-}
 
 /** Whether both engines store the value exactly, as a 64-bit integer. */
 export function isStorableInteger(value: unknown): value is number | bigint {

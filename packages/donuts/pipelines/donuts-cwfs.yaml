@@ -1,4 +1,4 @@
 description: Cut centred stamps of the donuts on LSSTCam's corner wavefront sensors.
 tasks:
-  cutout:
+  cutoutCwfs:
     class: CutOutDonutsCwfsTask

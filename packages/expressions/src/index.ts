@@ -9,3 +9,4 @@ export {
 export { InvalidQueryError } from "./errors.js";
 export { evaluateExpression, type ExpressionScope } from "./evaluate.js";
 export { conjunctsOf, parseExpression } from "./parse.js";
+export { narrowInteger } from "./values.js";

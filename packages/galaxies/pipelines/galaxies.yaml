@@ -11,7 +11,7 @@ tasks:
       polysub: parameters.polysub
   master:
     class: MasterApertureTask
-  measure:
+  measureBand:
     class: MeasureBandTask
     config:
       polysub: parameters.polysub

@@ -63,13 +63,13 @@ const FIELDS = [
   ["doPhotom", "parameters", "doPhotom"],
   ["starsub", "prepare", "starsub"],
   ["polysub", "parameters", "polysub"],
-  ["beamCorrection", "measure", "doBeamCorrection"],
-  ["extinctionCorr", "measure", "extinctionCorr"],
+  ["beamCorrection", "measureBand", "doBeamCorrection"],
+  ["extinctionCorr", "measureBand", "extinctionCorr"],
   ["thumbnails", "thumbnails", "thumbnails"],
-  ["saveImages", "measure", "saveImages"],
+  ["saveImages", "measureBand", "saveImages"],
   ["starCatalogue", "prepare", "stars.catalogue"],
-  ["dustMap", "measure", "extinction.dustMap"],
-  ["randomState", "measure", "noise.randomState"],
+  ["dustMap", "measureBand", "extinction.dustMap"],
+  ["randomState", "measureBand", "noise.randomState"],
 ] as const;
 
 function within(out: string, path: string): string {

@@ -1,6 +1,7 @@
 import { formatValue, InputError, isPlainObject, suggestChoices, type DataId } from "#core";
 import { Timespan, type Row, type SqlValue } from "#database";
-import { conformValue, isStorableInteger, isStorableText, narrowInteger } from "../data-id.js";
+import { narrowInteger } from "#expressions";
+import { conformValue, isStorableInteger, isStorableText } from "../data-id.js";
 import type { DimensionFieldType } from "../dimension-definitions.js";
 import { DataIdError } from "../errors.js";
 import type { DimensionRecord, RecordValue } from "../types.js";

@@ -2,7 +2,7 @@ import { setMaxListeners } from "node:events";
 import type { Butler, StoredDataset } from "#butler";
 import { actionFor, type LogLevel } from "#core";
 import type { Plan, PlannedQuantum, TaskNode } from "#pipeline";
-import type { Backend, RunnableTask } from "../backends/backend.js";
+import type { Backend, RecordedElsewhere, RunnableTask } from "../backends/backend.js";
 import type { Dispatcher } from "../backends/dispatcher.js";
 import type { QuantumJob, QuantumNotes } from "../quantum/job.js";
 import type { ExecutionOptions, QuantumError, QuantumResult, QuantumStatus } from "../types.js";
@@ -190,13 +190,7 @@ export class Scheduler {
       report: (message) => reporter.relay(event, message),
     });
 
-    if ("recorded" in outcome) {
-      const recorded = await lookUp();
-      if (!recorded) return this.#end(quantum, "failed", NOTHING, undefined, UNSEEN_OUTPUTS);
-      if (outcome.recorded === "found") return this.#reuse(quantum, recorded);
-      await ledger.adopt(recorded.datasets);
-      return this.#end(quantum, "succeeded", recorded, recorded.datasets);
-    }
+    if ("recorded" in outcome) return this.#adopt(quantum, await lookUp(), outcome);
     await ledger.record(job, outcome);
     this.#backlog.computed++;
     this.#backlog.seconds += outcome.wallTime;
@@ -204,12 +198,28 @@ export class Scheduler {
     else this.#end(quantum, "succeeded", outcome, outcome.datasets);
   }
 
+  /** Ends a quantum that a worker has recorded. */
+  async #adopt(
+    quantum: PlannedQuantum,
+    found: Precedent | undefined,
+    { recorded }: RecordedElsewhere,
+  ): Promise<void> {
+    if (!found) this.#end(quantum, "failed", NOTHING, undefined, UNSEEN_OUTPUTS);
+    else if (recorded === "found") await this.#reuse(quantum, found);
+    else {
+      await this.parts.ledger.adopt(found.datasets);
+      this.#end(quantum, "succeeded", found, found.datasets);
+    }
+  }
+
   async #reuse(quantum: PlannedQuantum, precedent: Precedent): Promise<void> {
     this.#replay(quantum, precedent);
     const refusal = this.#refusal(quantum, precedent);
-    if (refusal) return this.#end(quantum, "failed", precedent, undefined, refusal);
-    await this.parts.ledger.adopt(precedent.datasets);
-    this.#end(quantum, "reused", precedent, precedent.datasets);
+    if (refusal) this.#end(quantum, "failed", precedent, undefined, refusal);
+    else {
+      await this.parts.ledger.adopt(precedent.datasets);
+      this.#end(quantum, "reused", precedent, precedent.datasets);
+    }
   }
 
   #replay({ task }: PlannedQuantum, { warnings }: Precedent): void {

@@ -94,7 +94,7 @@ function dereddened(exposure: Exposure, { width, height, pixels }: Image, factor
 /** Measures a source's flux and its error in one band. */
 export class MeasureBandTask<C extends MeasureBandConfig = MeasureBandConfig> extends PipelineTask<C, K> {
   /** The name of an instance that is given none. */
-  static override defaultName = "measure";
+  static override defaultName = "measureBand";
   /** The class of this task's config. */
   static override ConfigClass: ConfigClass = MeasureBandConfig;
   /** Its dimensions and connections. */
