@@ -1,5 +1,6 @@
 import type { Image, Size } from "#image";
 import { cubicWeights, median } from "#numerics";
+import { RowArithmetic } from "../row-arithmetic.js";
 
 /** Cells that are extrapolated on each side, so that cubic interpolation reaches the image's edge. */
 const MARGIN = 2;
@@ -77,6 +78,34 @@ export class MeshSurface {
       }
       return row;
     });
+  }
+
+  /** Writes `source` minus the surface into `target`. In single precision, SIMD does that several times faster. */
+  subtractSingle(source: Float32Array, target: Float32Array): void {
+    const width = this.#rows[0]!.length;
+    const arithmetic = new RowArithmetic(5, width, 0);
+    const [row, ...terms] = arithmetic.rows as [Float32Array, ...Float32Array[]];
+    let loaded = NaN;
+    for (let y = 0, start = 0; start < source.length; y++, start += width) {
+      const first = firstNode(y, this.#cellHeight, this.#weights);
+      if (first !== loaded) this.#loadTerms((loaded = first), terms);
+      row.set(source.subarray(start, start + width));
+      // The base row goes first and whole, so that what is rounded afterwards is small.
+      for (const k of [1, 0, 2, 3])
+        arithmetic.addPair(row, terms[k]!, terms[k]!, 0, k === 1 ? -0.5 : -this.#weights[k]! / 2);
+      target.set(row, start);
+    }
+  }
+
+  /** The second of four rows of nodes, and the others' differences from it. */
+  #loadTerms(first: number, terms: readonly Float32Array[]): void {
+    const base = this.#rows[first + 1]!;
+    terms[1]!.set(base);
+    for (const k of [0, 2, 3]) {
+      const term = terms[k]!;
+      const nodes = this.#rows[first + k]!;
+      for (let x = 0; x < base.length; x++) term[x] = nodes[x]! - base[x]!;
+    }
   }
 
   /** Writes the surface's values on image row `y`, from column `firstColumn` on, into `out`. */

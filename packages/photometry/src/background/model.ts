@@ -72,10 +72,8 @@ export class BackgroundModel implements Size {
     const row = new Float64Array(width);
     for (let y = 0; y < height; y++) {
       this.#rms.fillRow(y, row);
-      for (let x = 0, i = y * width; x < width; x++, i++) {
-        const rms = row[x]! > lowest ? row[x]! : lowest;
-        pixels[i] = rms * rms;
-      }
+      squareWithFloor(row, lowest);
+      pixels.set(row, y * width);
     }
     return variance;
   }
@@ -91,6 +89,10 @@ export class BackgroundModel implements Size {
     const subtracted = emptyLike(image);
     const source = image.pixels;
     const target = subtracted.pixels;
+    if (source instanceof Float32Array && target instanceof Float32Array) {
+      this.#level.subtractSingle(source, target);
+      return subtracted;
+    }
     const row = new Float64Array(width);
     for (let y = 0; y < height; y++) {
       this.#level.fillRow(y, row);
@@ -104,6 +106,13 @@ export class BackgroundModel implements Size {
     const value = new Float64Array(1);
     surface.fillRow(Math.round(position.y), value, Math.round(position.x));
     return value[0]!;
+  }
+}
+
+function squareWithFloor(values: Float64Array, lowest: number): void {
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i]!;
+    values[i] = value > lowest ? value * value : lowest * lowest;
   }
 }
 

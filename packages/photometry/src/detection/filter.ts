@@ -1,5 +1,5 @@
 import { FWHM_PER_SIGMA, type MaskedPixels } from "../pixels.js";
-import { RowArithmetic } from "./row-arithmetic.js";
+import { RowArithmetic } from "../row-arithmetic.js";
 
 /** A separable Gaussian filter that streams over an image, so that no filtered frame is ever held. */
 export class GaussianFilter {
