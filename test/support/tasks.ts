@@ -43,7 +43,7 @@ const FAULTS = {
   noWork: () => {
     throw new NoWorkFound("Nothing here.");
   },
-  slow: () => block(3),
+  slow: () => block(8),
   /** Fails only the first time. */
   flaky: () => {
     const marker = `${process.env.TRACE}.flaky`;

@@ -205,7 +205,9 @@ export class Scheduler {
     { recorded }: RecordedElsewhere,
   ): Promise<void> {
     if (!found) this.#end(quantum, "failed", NOTHING, undefined, UNSEEN_OUTPUTS);
-    else if (recorded === "found") await this.#reuse(quantum, found);
+    // A job that was delivered again, after its worker had recorded it, was still computed by this run.
+    else if (recorded === "found" && found.datasets[0]?.ref.run !== this.parts.plan.run)
+      await this.#reuse(quantum, found);
     else {
       await this.parts.ledger.adopt(found.datasets);
       this.#end(quantum, "succeeded", found, found.datasets);

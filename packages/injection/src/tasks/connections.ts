@@ -35,6 +35,7 @@ export const exposureInjectConnections = defineConnections(
       name: "visit_summary",
       storageClass: visitSummaryStorage,
       dimensions: ["instrument", "visit"],
+      /** Only a task that takes something from the summary needs one. */
       when: (config: DetectorInjectConfig) =>
         config.externalPsf || config.externalPhotoCalib || config.externalWcs,
     }),
