@@ -134,6 +134,14 @@ describe("Text tables", () => {
     expect(warnings.join()).to.match(/line 4: this row holds totals.*line 2: there are fewer cells/);
   });
 
+  it("a row that starts with a spreadsheet's error is a row, and no comment", async () => {
+    for (const delimiter of [",", " "]) {
+      const table = await readText("x,y\n#N/A,1\n# A comment\n#DIV/0!,2\n5,3\n".replaceAll(",", delimiter));
+      expect([...table.numbers("y")]).to.eql([1, 2, 3]);
+      expect(() => table.numbers("x")).to.throw("#DIV/0!");
+    }
+  });
+
   it("the elements of a Source Extractor vector become columns", async () => {
     const table = await readText(
       "#   1 NUMBER   Running number\n#   2 FLUX_APER   Flux  [count]\n#   4 FLAGS   Flags\n 1 2.5 3.5 0\n",

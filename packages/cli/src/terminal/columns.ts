@@ -5,7 +5,7 @@ export function columns(rows: readonly (readonly (string | number)[])[]): string
     rows.reduce((widest, row) => Math.max(widest, String(row[index] ?? "").length), 0),
   );
   const pad = (cell: string | number, index: number): string =>
-    typeof last[index] === "number"
+    /^[\d.]+$/.test(String(last[index]))
       ? String(cell).padStart(widths[index]!)
       : String(cell).padEnd(widths[index]!);
   return rows.map((row) => row.map(pad).join("  ").trimEnd()).join("\n");

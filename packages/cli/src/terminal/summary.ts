@@ -31,7 +31,7 @@ export function describeResult(result: PipelineResult): string {
       task.reused,
       task.failed,
       task.blocked,
-      Number(task.wallTime.toFixed(2)),
+      task.wallTime.toFixed(2),
     ]),
   ]);
   const failures = quanta.flatMap(({ label, dataId, error }) =>

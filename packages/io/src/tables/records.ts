@@ -14,8 +14,12 @@ export const WHITESPACE = " ";
 
 const csvParse = (): typeof CsvParse => createRequire(import.meta.url)("csv-parse/sync") as typeof CsvParse;
 
+/** A spreadsheet's error in a row's first cell, which must not make the row a comment. */
+const LEADING_ERROR = /^( *)(#(?:N\/A|DIV\/0!|NAME\?|(?:VALUE|REF|NUM|NULL|SPILL|CALC)!))(?=[,;|\s]|$)/gm;
+
 /** Splits text into trimmed cells, leaving out blank lines and those that start with `#`. */
-export function splitRecords(text: string, delimiter: string, name: string, limit = Infinity): TextRecord[] {
+export function splitRecords(raw: string, delimiter: string, name: string, limit = Infinity): TextRecord[] {
+  const text = raw.replace(LEADING_ERROR, '$1"$2"');
   if (delimiter === WHITESPACE) return splitOnWhitespace(text, limit);
   const records: TextRecord[] = [];
   try {
