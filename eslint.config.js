@@ -17,7 +17,8 @@ const directImports = {
   butler: ["database", "expressions"],
   pipeline: ["butler"],
   executor: ["pipeline"],
-  numerics: ["core"],
+  kernels: ["core"],
+  numerics: ["kernels"],
   image: ["numerics"],
   io: ["image"],
   datasets: ["butler", "io"],
@@ -63,7 +64,7 @@ function importRules(name) {
 }
 
 export default defineConfig(
-  { ignores: ["dist", "site", "api", "skytask-out", "test/**/fixtures"] },
+  { ignores: ["dist", "site", "api", "skytask-out", "packages/kernels/build", "test/**/fixtures"] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
@@ -96,6 +97,12 @@ export default defineConfig(
     },
   },
   Object.keys(directImports).map(importRules),
+  {
+    files: ["packages/kernels/assembly/**/*.ts"],
+    languageOptions: { parserOptions: { project: "./packages/kernels/assembly/tsconfig.json" } },
+    // To TypeScript all of AssemblyScript's number types are one, so the casts between them look idle.
+    rules: { "@typescript-eslint/no-unnecessary-type-assertion": "off" },
+  },
   {
     // Tests carry no annotations, and chai asserts with bare property reads.
     files: ["test/**/*.ts"],

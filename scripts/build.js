@@ -3,6 +3,7 @@ import { spawnSync } from "node:child_process";
 import { chmodSync, cpSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { posix } from "node:path";
+import "./build-kernels.js";
 
 const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
 
@@ -12,7 +13,7 @@ if (status !== 0) process.exit(status ?? 1);
 
 cpSync("packages", "dist", {
   recursive: true,
-  filter: (path) => statSync(path).isDirectory() || path.endsWith(".yaml"),
+  filter: (path) => statSync(path).isDirectory() || /\.(yaml|wasm|d\.ts)$/.test(path),
 });
 chmodSync("dist/cli/src/main.js", 0o755);
 

@@ -12,7 +12,7 @@ let cachedBuildDigest: string | undefined;
 export function buildDigest(): string {
   cachedBuildDigest ??= digestOf(
     readdirSync(BUILD_ROOT, { recursive: true, encoding: "utf8" })
-      .filter((name) => /(?<!\.d)\.[jt]s$/.test(name))
+      .filter((name) => /(?<!\.d)\.([jt]s|wasm)$/.test(name))
       .sort()
       .map((name) => readFileSync(join(BUILD_ROOT, name))),
   );

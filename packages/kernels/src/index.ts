@@ -1,0 +1,3 @@
+/** The inner loops, in WebAssembly with vector instructions. Internal: see the README. */
+export { kernels, type Kernels } from "./module.js";
+export { Scratch } from "./scratch.js";
