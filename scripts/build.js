@@ -1,8 +1,9 @@
-// Compiles packages/ into dist/, and copies the files that the compiler leaves behind.
+// Compiles packages/ into dist/, copies the files that the compiler leaves behind, and bundles the modules.
 import { spawnSync } from "node:child_process";
 import { chmodSync, cpSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { posix } from "node:path";
+import { bundle } from "./bundle.js";
 import "./build-kernels.js";
 
 const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
@@ -15,6 +16,7 @@ cpSync("packages", "dist", {
   recursive: true,
   filter: (path) => statSync(path).isDirectory() || /\.(yaml|wasm|d\.ts)$/.test(path),
 });
+await bundle();
 chmodSync("dist/cli/src/main.js", 0o755);
 
 // What `require` gets of each entry point. See require-module.cjs for why.

@@ -1,7 +1,11 @@
 #!/usr/bin/env node
+import module from "node:module";
 import { CommanderError } from "commander";
 import { ExitStatus } from "./exit-status.js";
 import { createProgram } from "./program.js";
+
+// From Node 22 on, the modules that a command goes on to load need be compiled only once.
+(module as { enableCompileCache?: () => unknown }).enableCompileCache?.();
 
 // A reader such as `head` may close the pipe early, which is no fault of ours.
 for (const stream of [process.stdout, process.stderr]) {

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { digestOf } from "../digest.js";
@@ -8,13 +8,16 @@ export const BUILD_ROOT = fileURLToPath(new URL("../../../", import.meta.url));
 
 let cachedBuildDigest: string | undefined;
 
-/** A digest of skytask's own code. */
+/** A digest of skytask's own code: of its bundle if it is built, and otherwise of its sources. */
 export function buildDigest(): string {
-  cachedBuildDigest ??= digestOf(
-    readdirSync(BUILD_ROOT, { recursive: true, encoding: "utf8" })
-      .filter((name) => /(?<!\.d)\.([jt]s|wasm)$/.test(name))
+  if (cachedBuildDigest !== undefined) return cachedBuildDigest;
+  const bundle = join(BUILD_ROOT, "bundle");
+  const folder = existsSync(bundle) ? bundle : BUILD_ROOT;
+  cachedBuildDigest = digestOf(
+    readdirSync(folder, { recursive: true, encoding: "utf8" })
+      .filter((name) => folder === bundle || /(?<!\.d)\.[jt]s$/.test(name))
       .sort()
-      .map((name) => readFileSync(join(BUILD_ROOT, name))),
+      .map((name) => readFileSync(join(folder, name))),
   );
   return cachedBuildDigest;
 }
