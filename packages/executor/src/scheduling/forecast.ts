@@ -1,6 +1,7 @@
 import { dataIdKey, type Butler, type DatasetRef, type StoredDataset } from "#butler";
 import { decodeJson } from "#core";
 import type { Plan, PlannedDataset, PlannedQuantum } from "#pipeline";
+import { Batcher } from "../batcher.js";
 import type { QuantumNotes } from "../quantum/job.js";
 import type { Fingerprints } from "./fingerprints.js";
 
@@ -35,6 +36,14 @@ export async function findPrecedents(
       { ...(decodeJson(summary) as QuantumNotes), fingerprint, datasets: outputs },
     ]),
   );
+}
+
+/** Looks up one fingerprint for each caller, and many in one round trip. */
+export function precedentFinder(butler: Butler, intervalMs = 0): Batcher<string, Precedent | undefined> {
+  return new Batcher(async (fingerprints) => {
+    const found = await findPrecedents(butler, fingerprints);
+    return (fingerprint) => found.get(fingerprint);
+  }, intervalMs);
 }
 
 /** The quanta that can be reused, if those that must be computed write all that is predicted of them. */

@@ -16,6 +16,7 @@ import {
   type PlannedQuantum,
   type TaskNode,
 } from "#pipeline";
+import { Batcher } from "../batcher.js";
 import { failureRecord, stageAutomatic } from "../quantum/compute.js";
 import type { Outcome, QuantumJob } from "../quantum/job.js";
 import type { Fingerprints } from "./fingerprints.js";
@@ -67,6 +68,11 @@ function describeTask({ taskClass, config, inputs, outputs }: TaskNode): object 
 export class Ledger {
   /** Whether the RUN collection exists. */
   hasRun = false;
+  readonly #adoptions = new Batcher<Precedent & { isReused: boolean }>(async (adopted) => {
+    const datasets = adopted.flatMap((precedent) => precedent.datasets);
+    const progress = { run: this.plan.run, holds: runsOf(datasets), quanta: adopted };
+    await this.butler.record({ tag: this.#tag(datasets), progress });
+  });
 
   constructor(
     private readonly butler: Butler,
@@ -134,10 +140,9 @@ export class Ledger {
   }
 
   /** Makes a quantum that the registry already has a current result. False if it has just been pruned. */
-  async adopt({ fingerprint, datasets }: Precedent, isReused: boolean): Promise<boolean> {
-    const progress = { run: this.plan.run, holds: runsOf(datasets), quanta: [{ fingerprint, isReused }] };
+  async adopt(precedent: Precedent, isReused: boolean): Promise<boolean> {
     try {
-      await this.butler.record({ tag: this.#tag(datasets), progress });
+      await this.#adoptions.add({ ...precedent, isReused });
       return true;
     } catch (error) {
       const isMissing = error instanceof DatasetNotFoundError || error instanceof MissingCollectionError;

@@ -8,7 +8,7 @@ import type { QuantumJob, QuantumNotes } from "../quantum/job.js";
 import type { ExecutionOptions, QuantumError, QuantumResult, QuantumStatus } from "../types.js";
 import { Dependencies, producersOf, type Supply } from "./dependencies.js";
 import type { Fingerprints } from "./fingerprints.js";
-import { findPrecedents, forecast, type Precedent } from "./forecast.js";
+import { forecast, precedentFinder, type Precedent } from "./forecast.js";
 import type { Ledger } from "./ledger.js";
 import type { Reporter } from "./reporter.js";
 import { isNamed } from "./single-quantum.js";
@@ -47,6 +47,7 @@ export class Scheduler {
   readonly #dependencies: Dependencies;
   /** Later tasks first, so that one image's chain finishes before many others start. */
   readonly #lanes: Map<TaskNode, Lane>;
+  readonly #precedents;
   readonly #busy = new Map<Backend, number>();
   readonly #backlog = { quanta: 0, inputBytes: 0, computed: 0, seconds: 0 };
   readonly #stopper = new AbortController();
@@ -57,6 +58,7 @@ export class Scheduler {
 
   constructor(private readonly parts: RunParts) {
     this.#dependencies = new Dependencies(parts.plan);
+    this.#precedents = precedentFinder(parts.butler);
     this.#lanes = new Map(
       [...parts.tasks].reverse().map(([node, task]) => [node, { task, waiting: [], next: 0 }]),
     );
@@ -160,13 +162,13 @@ export class Scheduler {
   }
 
   async #process(quantum: PlannedQuantum, supply: Supply, backend: Backend): Promise<void> {
-    const { tasks, butler, fingerprints, ledger, reporter, options } = this.parts;
+    const { tasks, fingerprints, ledger, reporter, options } = this.parts;
     const fingerprint = fingerprints.take(quantum, this.#dependencies.exists, supply.failedInputs);
     // The forecast may have missed: a producer left an output unwritten, or another run has done this meanwhile.
     const precedent =
       options.force || isNamed(quantum, options.quantum)
         ? undefined
-        : (await findPrecedents(butler, [fingerprint])).get(fingerprint);
+        : await this.#precedents.add(fingerprint);
     if (precedent && (await this.#adopt(quantum, { precedent, isOwn: false }))) return;
 
     const event = { label: quantum.task.label, dataId: quantum.dataId };
