@@ -91,6 +91,12 @@ export function copyInto(target: NumericValues, source: ArrayLike<number | bigin
 export const productOf = (lengths: readonly number[]): number =>
   lengths.includes(0) ? 0 : lengths.reduce((product, length) => product * length, 1);
 
+/** Whether all values have the same bytes. */
+export function isConstant(values: NumericValues): boolean {
+  const [bytes, width] = [bufferOf(values), values.BYTES_PER_ELEMENT];
+  return bytes.subarray(width).equals(bytes.subarray(0, -width));
+}
+
 const ZEROS = Buffer.alloc(2 ** 16);
 
 /** Whether every byte is zero. The system's comparison is many times faster than a loop. */

@@ -12,6 +12,16 @@ const WEBB: Meanings = [
 ];
 const ANY_BIT_IS_BAD: Meanings = [["BAD", -1]];
 
+function bitsUsedIn(pixels: Uint32Array): number {
+  const step = 4096;
+  let used = 0;
+  for (let start = 0; start < pixels.length; start += step) {
+    const part = pixels.subarray(start, start + step);
+    if (!isAllZero(part)) for (let i = 0; i < part.length; i++) used |= part[i]!;
+  }
+  return used;
+}
+
 export function maskHdu(mask: Mask): HduInit {
   const { width, height, planes, allocatedPixels } = mask;
   // Keywords are upper case, so the comment keeps the plane's own spelling.
@@ -20,8 +30,7 @@ export function maskHdu(mask: Mask): HduInit {
     value,
     comment: name,
   }));
-  let used = mask.bitsOf(Object.keys(planes));
-  if (allocatedPixels) for (let i = 0; i < allocatedPixels.length; i++) used |= allocatedPixels[i]!;
+  const used = mask.bitsOf(Object.keys(planes)) | (allocatedPixels ? bitsUsedIn(allocatedPixels) : 0);
   const values = allocatedPixels ?? new Int16Array(width * height);
   return {
     header: new Header(cards),

@@ -1,13 +1,18 @@
-import { Header, type Exposure } from "#image";
+import { Header, type Exposure, type Image } from "#image";
 import { contentCards, isCommentary } from "../fits/keywords.js";
 import { encodeFits, writeFits, type HduInit } from "../fits/write.js";
+import { isConstant } from "../numeric-types.js";
 import { characterizationHdu } from "./characterization.js";
 import { factsToCards, isFactKeyword } from "./facts.js";
 import { maskHdu } from "./masks.js";
 import { withWcsCards, withoutAnyWcs } from "./wcs.js";
 
+/** Smaller planes gain too little from compression. */
+const MIN_TILED_PIXELS = 2 ** 16;
+
 /**
  * An exposure as the extensions `IMAGE`, `MASK` and, where it has them, `VARIANCE`, `DQ`, `AREA`, `PSF`, `CHECKS` and lookup tables.
+ * A large mask or constant plane is written in compressed tiles, which lose nothing.
  * To put several in one file, give each its own `version`; `listExposures` reads them back.
  */
 export function exposureHdus(exposure: Exposure, version?: number): HduInit[] {
@@ -16,16 +21,23 @@ export function exposureHdus(exposure: Exposure, version?: number): HduInit[] {
   const cards = contentCards(exposure.header).filter(({ keyword }) => !isFactKeyword(keyword));
   const masked = maskHdu(mask);
   const model = psf?.serialize();
+  const isLarge = image.pixels.length >= MIN_TILED_PIXELS;
+  const planeOf = (data: Image): HduInit => ({ data, isTiled: isLarge && isConstant(data.pixels) });
   const hdus: (HduInit | undefined)[] = [
     {
       name: "IMAGE",
       data: image,
       header: withWcsCards(cards, exposure, version).merge(factsToCards(exposure)),
     },
-    { name: "MASK", data: masked.data, header: masked.header?.merge(grid) },
-    variance && { name: "VARIANCE", data: variance, header: grid },
-    dq && { name: "DQ", data: { values: dq, axes: [image.width, image.height] }, header: grid },
-    pixelArea && { name: "AREA", data: pixelArea },
+    { name: "MASK", data: masked.data, header: masked.header?.merge(grid), isTiled: isLarge },
+    variance && { name: "VARIANCE", ...planeOf(variance), header: grid },
+    dq && {
+      name: "DQ",
+      data: { values: dq, axes: [image.width, image.height] },
+      header: grid,
+      isTiled: isLarge,
+    },
+    pixelArea && { name: "AREA", ...planeOf(pixelArea) },
     model && { name: "PSF", data: model.image, header: new Header(model.keywords) },
     characterization && characterizationHdu(characterization),
   ];

@@ -7,6 +7,7 @@ import type { Allocate, EncodedData } from "./encoded-data.js";
 import { formatHeader } from "./format-header.js";
 import { isLayoutKeyword, mayRepeat, padToBlock } from "./keywords.js";
 import { encodeBinaryTable } from "./tables/write.js";
+import { encodeTiles } from "./write-tiles.js";
 
 /** An array of any number of axes, to be written as an image HDU. */
 export interface ArrayData {
@@ -28,6 +29,11 @@ export interface HduInit {
   readonly name?: string | undefined;
   /** `EXTVER`. */
   readonly version?: number | undefined;
+  /**
+   * Stores a plane of floats, or of 16 or 32-bit integers, in compressed tiles. Only for extensions.
+   * @internal
+   */
+  readonly isTiled?: boolean | undefined;
 }
 
 const CHUNK_BYTES = 2 ** 20;
@@ -56,7 +62,7 @@ function* fitsChunks(hdus: readonly HduInit[], allocate: Allocate): Generator<Ui
   const needsPrimary = !first || first.name !== undefined || (first.data && "columns" in first.data);
   const scratch = reusedMemory();
   for (const [index, hdu] of (needsPrimary ? [{}, ...hdus] : hdus).entries()) {
-    const data = encodeData(hdu.data);
+    const data = encodeData(hdu);
     let [dataSum, size] = [0, 0];
     for (const chunk of data.chunks(scratch)) {
       dataSum = addToChecksum(dataSum, chunk);
@@ -68,18 +74,20 @@ function* fitsChunks(hdus: readonly HduInit[], allocate: Allocate): Generator<Ui
   }
 }
 
-function encodeData(data: HduInit["data"]): EncodedData {
+function encodeData({ data, isTiled }: HduInit): EncodedData {
   if (!data) return encodeArray({ values: new Uint8Array(), axes: [] });
   if ("columns" in data) return encodeBinaryTable(data);
-  return encodeArray("pixels" in data ? { values: data.pixels, axes: [data.width, data.height] } : data);
+  const array = "pixels" in data ? { values: data.pixels, axes: [data.width, data.height] } : data;
+  return encodeArray(array, isTiled);
 }
 
-function encodeArray({ values, axes, bitpix }: ArrayData): EncodedData {
+function encodeArray({ values, axes, bitpix }: ArrayData, isTiled = false): EncodedData {
   const isShape = axes.every((length) => Number.isInteger(length) && length >= 0);
   if (!isShape || values.length !== (axes.length > 0 ? productOf(axes) : 0)) {
     throw new InputError(`An array with axes [${axes.join(", ")}] cannot hold ${values.length} values.`);
   }
   const type = bitpix && typeOf(values).bitpix !== 64 ? typeOfBitpix(bitpix)! : typeOf(values);
+  if (isTiled) return encodeTiles({ width: axes[0]!, height: axes[1]!, values, type });
   const width = type.Array.BYTES_PER_ELEMENT;
   return {
     extension: "IMAGE",
@@ -118,7 +126,7 @@ function headerBytes(hdu: HduInit, data: EncodedData, isPrimary: boolean, dataSu
     .set("CHECKSUM", CHECKSUM_PLACEHOLDER, "HDU checksum")
     .set("DATASUM", String(dataSum), "Data checksum");
 
-  const bytes = formatHeader(header.cards, data.extension === "BINTABLE");
+  const bytes = formatHeader(header.cards, data.extension === "BINTABLE" && !hdu.isTiled);
   const position = bytes.lastIndexOf(`CHECKSUM= '${CHECKSUM_PLACEHOLDER}`) + "CHECKSUM= '".length;
   bytes.write(encodeChecksum(addToChecksum(dataSum, bytes)), position, "latin1");
   return bytes;
