@@ -11,7 +11,7 @@ function doubler(errorFor: (items: readonly number[]) => Error | undefined = () 
     return error ? Promise.reject(error) : Promise.resolve((item) => 2 * item);
   });
   const ask = (items: number[]) =>
-    Promise.all(items.map((item) => batcher.add(item).catch((error: Error) => error.message)));
+    Promise.all(items.map((item) => batcher.add(item).catch((error: unknown) => (error as Error).message)));
   return { batches, ask };
 }
 

@@ -22,11 +22,11 @@ export class Batcher<Item, Result = void> {
   #lastStart = -Infinity;
 
   /**
-   * `work` must bear repeating, and gives a function that looks up each item's result. Batches that are not full
+   * `work` must bear repeating, and may give a function that looks up each item's result. Batches that are not full
    * start at least `intervalMs` apart, so that a steady trickle is gathered too.
    */
   constructor(
-    private readonly work: (items: readonly Item[]) => Promise<((item: Item) => Result) | void>,
+    private readonly work: (items: readonly Item[]) => Promise<(item: Item) => Result> | Promise<void>,
     private readonly intervalMs = 0,
   ) {}
 

@@ -7,7 +7,7 @@ import { describeError, WorkerError } from "../errors.js";
 import { patienceOf } from "../patience.js";
 import { failureOf, type Outcome, type QuantumJob } from "../quantum/job.js";
 import { pack } from "../quantum/wire.js";
-import { findPrecedents } from "../scheduling/forecast.js";
+import { precedentFinder } from "../scheduling/forecast.js";
 import { Jobs, type Submission } from "./jobs.js";
 import { QueueLink } from "./link.js";
 import { CANCELLATION, type Order, type Receipt } from "./protocol.js";
@@ -37,6 +37,7 @@ export class QueueBackend implements Backend {
   readonly #version = skytaskVersion();
   readonly #jobs: Jobs;
   readonly #suspects: Suspects;
+  readonly #precedents;
   readonly #watching: Promise<void>;
   /** Fires if the queue stays out of reach. */
   readonly #lost = new AbortController();
@@ -51,6 +52,7 @@ export class QueueBackend implements Backend {
   ) {
     this.#jobs = new Jobs(link);
     this.#suspects = new Suspects(link, settings.butler.datastore, settings.logger);
+    this.#precedents = precedentFinder(settings.butler);
     this.#watching = this.#watch();
   }
 
@@ -109,7 +111,7 @@ export class QueueBackend implements Backend {
 
   /** What the registry holds of a job's success. A forced run takes none but its own. */
   async #recorded({ fingerprint, run }: QuantumJob, wasComputed: boolean): Promise<Ending | undefined> {
-    const precedent = (await findPrecedents(this.settings.butler, [fingerprint])).get(fingerprint);
+    const precedent = await this.#precedents.add(fingerprint);
     // A job that was delivered again, after its worker had recorded it, was still computed by this run.
     const isOwn = wasComputed || precedent?.datasets[0]?.ref.run === run;
     return precedent && (isOwn || !this.settings.force) ? { precedent, isOwn } : undefined;

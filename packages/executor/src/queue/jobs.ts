@@ -1,4 +1,6 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { createPostgresBackend, QueueEvents, type JobsOptions } from "bullmq";
+import { Batcher } from "../batcher.js";
 import type { QuantumMessage } from "../quantum/job.js";
 import { unpack } from "../quantum/wire.js";
 import type { QueueLink } from "./link.js";
@@ -20,6 +22,8 @@ export interface Submission {
 
 interface Pending extends Submission {
   readonly settle: (end: JobEnd) => void;
+  /** Resolves when the queue has the job, or has refused it. */
+  readonly adding: Promise<unknown>;
   isQueued: boolean;
 }
 
@@ -27,17 +31,45 @@ interface Pending extends Submission {
 const KEPT = { age: 3600 };
 /** An attempt whose receipt has been acted on. */
 const SETTLED = Infinity;
+/** Adding in bulk makes temporary tables, which cost as much as adding this many jobs one by one. */
+const FEWEST_IN_BULK = 12;
+/** BullMQ reads at most so many events at once. */
+const FULL_READ = 100;
+const LONGEST_PAUSE_MS = 200;
 
 const receiptIn = (returned: unknown): Receipt =>
   unpack((returned as { receipt: string }).receipt) as Receipt;
 
+/** Makes a backend that pauses once it has caught up with the events, so that they come many at a time. */
+const pacedBackend =
+  (pauseMs: () => number): typeof createPostgresBackend =>
+  (...settings) => {
+    const backend = createPostgresBackend(...settings);
+    const readEvents = backend.readEvents.bind(backend);
+    let hasCaughtUp = false;
+    backend.readEvents = async (cursor, timeout) => {
+      if (hasCaughtUp) await sleep(pauseMs());
+      const read = await readEvents(cursor, timeout);
+      const events = read?.[0]?.[1];
+      hasCaughtUp = events !== undefined && events.length < FULL_READ;
+      return read;
+    };
+    return backend;
+  };
+
 /** Submits jobs and learns of their ends. Events are only hints: `reconcile` finds whatever they miss. */
 export class Jobs {
   readonly #pending = new Map<string, Pending>();
+  readonly #additions = new Batcher<Submission>((submissions) => this.#add(submissions));
+  readonly #removals = new Batcher<string, boolean>(async (ids) => {
+    const removed = await this.link.remove(ids);
+    return (id) => removed.has(id);
+  });
   readonly #events;
 
   constructor(private readonly link: QueueLink) {
-    this.#events = new QueueEvents(link.name, { connection: link.connection }, createPostgresBackend)
+    const backend = pacedBackend(() => this.#pauseMs);
+    this.#events = new QueueEvents(link.name, { connection: link.connection }, backend)
       .on("error", () => undefined)
       .on("progress", ({ jobId, data }) =>
         this.#relay(jobId, unpack((data as { dispatch: string }).dispatch) as Dispatch),
@@ -49,39 +81,47 @@ export class Jobs {
     return this.#pending.size;
   }
 
+  /**
+   * Jobs that are heard of together share every later round trip. The more are pending, the longer the workers
+   * have something to do meanwhile.
+   */
+  get #pauseMs(): number {
+    return Math.min(this.count, LONGEST_PAUSE_MS);
+  }
+
   async ready(): Promise<void> {
     await this.#events.waitUntilReady();
   }
 
   /** Adds a job, unless one with its id is there already, and waits for its end. */
   async run(submission: Submission, signal: AbortSignal): Promise<JobEnd> {
-    const { id, name, ticket, options } = submission;
-    const { queue } = this.link;
+    const { id } = submission;
     signal.throwIfAborted();
     let stop = (): void => undefined;
     try {
       return await new Promise<JobEnd>((settle, reject) => {
-        const pending = { ...submission, settle, isQueued: false };
+        const adding = this.#additions.add(submission).then(() => (pending.isQueued = true), reject);
+        const pending: Pending = { ...submission, settle, adding, isQueued: false };
         stop = () => reject(signal.reason as Error);
         signal.addEventListener("abort", stop);
         this.#pending.set(id, pending);
-        queue
-          .add(name, ticket, { ...options, jobId: id, removeOnComplete: KEPT, removeOnFail: KEPT })
-          .then(() => (pending.isQueued = true), reject);
       });
     } finally {
+      const adding = this.#pending.get(id)?.adding;
       this.#pending.delete(id);
       signal.removeEventListener("abort", stop);
+      await adding;
       // A job that a worker has in hand cannot be removed; that worker records it for the next run.
-      await queue.remove(id).catch(() => 0);
+      await this.#removals.add(id).catch(() => false);
     }
   }
 
   /** Takes back the jobs that no worker has in hand. */
   async withdraw(): Promise<void> {
     await Promise.all(
-      Array.from(this.#pending, async ([id, { settle }]) => {
-        if (await this.link.queue.remove(id).catch(() => 0)) settle("withdrawn");
+      Array.from(this.#pending, async ([id, { adding, settle }]) => {
+        await adding;
+        if (await this.#removals.add(id).catch(() => false)) settle("withdrawn");
       }),
     );
   }
@@ -97,6 +137,8 @@ export class Jobs {
     const queued = [...this.#pending.values()].filter(({ isQueued }) => isQueued);
     if (queued.length === 0) return;
     const unfinished = new Set(await this.link.jobIds("prioritized", "waiting", "delayed", "active"));
+    // Most that have ended are about to be heard of.
+    await sleep(this.#pauseMs);
     for (const pending of queued) {
       const isAwaited = (): boolean => this.#pending.get(pending.id) === pending;
       if (unfinished.has(pending.id) || !isAwaited()) continue;
@@ -114,6 +156,19 @@ export class Jobs {
 
   close(): Promise<void> {
     return this.#events.close();
+  }
+
+  async #add(submissions: readonly Submission[]): Promise<void> {
+    const { queue } = this.link;
+    const jobs = submissions
+      .filter(({ id }) => this.#pending.has(id))
+      .map(({ id, name, ticket, options }) => ({
+        name,
+        data: ticket,
+        opts: { ...options, jobId: id, removeOnComplete: KEPT, removeOnFail: KEPT },
+      }));
+    if (jobs.length >= FEWEST_IN_BULK) await queue.addBulk(jobs);
+    else for (const { name, data, opts } of jobs) await queue.add(name, data, opts);
   }
 
   #receive(id: string, receipt: Receipt): void {

@@ -92,6 +92,16 @@ export class QueueLink {
     return this.queue.getRanges(states, 0, -1);
   }
 
+  /** Removes those of these jobs that no worker has in hand, in one round trip, and gives their ids. */
+  async remove(ids: readonly string[]): Promise<Set<string>> {
+    // BullMQ's client calls the same function, for one job at a time. One order for all rules out a deadlock.
+    const { rows } = await this.session.query(
+      "select id, remove($1, id, false) as count from unnest($2::text[]) as id",
+      [this.name, ids.toSorted()],
+    );
+    return new Set(rows.filter(({ count }) => count !== 0).map(({ id }) => id as string));
+  }
+
   async close(): Promise<void> {
     await this.queue.close();
     await this.session.end();

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { hostname } from "node:os";
 import { DelayedError, type Job } from "bullmq";
-import { Butler } from "#butler";
+import { Butler, MissingCollectionError } from "#butler";
 import { buildDigest, childLogger, skytaskVersion, type Logger } from "#core";
 import { withPatience, type Patience } from "#database";
 import { retryNotice } from "../backends/backend.js";
@@ -125,10 +125,15 @@ export class Processor {
     });
     if (outcome.error) return outcome;
     await this.#inRegistry(async () => {
-      // If its submitter has died, the run may have been pruned.
-      if (!(await butler.findCollection(job.run)))
+      const recording = recordOf(job, outcome);
+      try {
+        await butler.record(recording);
+      } catch (error) {
+        // If its submitter has died, the run may have been pruned.
+        if (!(error instanceof MissingCollectionError)) throw error;
         await butler.registerCollection(job.run, "RUN", { disposable: true });
-      await butler.record(recordOf(job, outcome));
+        await butler.record(recording);
+      }
     });
     childLogger(logger, { task: job.label, dataId: job.dataId }).info(
       `Done in ${outcome.wallTime.toFixed(2)} s.`,
