@@ -50,7 +50,7 @@ const readersIn = (graphs: readonly PipelineGraph[]): Map<string, Config[]> =>
 export async function ingestIntoRepository(
   butler: Butler,
   files: readonly InputFile[],
-  options: Pick<IngestOptions, "facts" | "translators"> & {
+  options: Pick<IngestOptions, "facts" | "translators" | "transfer"> & {
     collection: string;
     imageType: string;
     isCalibration?: boolean | undefined;
@@ -61,7 +61,7 @@ export async function ingestIntoRepository(
     import("#datasets"),
     import("#report"),
   ]);
-  const { collection, imageType, isCalibration, pipeline, facts, translators } = options;
+  const { collection, imageType, isCalibration, pipeline, facts, translators, transfer } = options;
   const graphs: PipelineGraph[] = [];
   for (const location of pipeline === undefined ? BUILT_IN_PIPELINES : [pipeline])
     graphs.push((await Pipeline.fromFile(location)).toGraph());
@@ -82,6 +82,7 @@ export async function ingestIntoRepository(
       imageType,
       facts,
       translators,
+      transfer,
       kinds,
       plugins: [...new Set(plugins)],
       readers: readersIn(graphs),
@@ -94,7 +95,7 @@ export async function ingestForGraph(
   butler: Butler,
   graph: PipelineGraph,
   files: readonly InputFile[],
-  options: Pick<IngestOptions, "collection" | "results" | "facts" | "translators">,
+  options: Pick<IngestOptions, "collection" | "results" | "facts" | "translators" | "transfer">,
 ): Promise<IngestResult> {
   const [{ ingestFiles }, { pluginsOf }] = await Promise.all([import("#datasets"), import("#report")]);
   const plugins = [...pluginsOf(graph).keys()];

@@ -1,3 +1,4 @@
+import type { Transfer } from "#butler";
 import type { DataId, Logger } from "#core";
 import type { InputFile, SkippedFile } from "#datasets";
 import type { ExecutionOptions, ExecutorEvents, RunSummary, TaskForecast } from "#executor";
@@ -17,6 +18,8 @@ export interface RunPipelineOptions extends ExecutionOptions {
   readonly facts?: GivenFacts | undefined;
   /** Translators for those of `files` whose headers the built-in ones misread. */
   readonly translators?: readonly Translator[] | undefined;
+  /** How `files` are taken into the repository. Default `copy`. */
+  readonly transfer?: Transfer | undefined;
   /** The folder for results. Default `skytask-out`. */
   readonly out?: string | undefined;
   /** The repository, which is created if need be. Default `.repo` inside `out`. */
@@ -27,6 +30,8 @@ export interface RunPipelineOptions extends ExecutionOptions {
   readonly output?: string | undefined;
   /** Selects data IDs. */
   readonly where?: string | undefined;
+  /** The dataset types to write to `out`, or `all`, which is the default, or `none`. The rest stay in the repository. */
+  readonly export?: string | readonly string[] | undefined;
   /** Of exported tables. Default `ecsv`. */
   readonly tableFormat?: TableFormat | undefined;
   /** Runs the pipeline's wiring on mocks, and none of its tasks' code. */

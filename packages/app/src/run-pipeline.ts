@@ -2,6 +2,7 @@ import type { Butler } from "#butler";
 import { createLogger, levelName, rootLogger, type DataId, type Logger, type LogLevel } from "#core";
 import { Executor, RunAbortedError, withLease, type ExecutorEvents } from "#executor";
 import { Pipeline, type PipelineGraph } from "#pipeline";
+import { typesToExport } from "./export-choice.js";
 import type { PipelineForecast, PipelineResult, RunPipelineOptions } from "./options.js";
 import { outputOf, withRepository, type Workspace } from "./workspace.js";
 
@@ -77,21 +78,27 @@ async function runAndPublish(
   workspace: Workspace,
   run: string,
   options: RunPipelineOptions,
+  exported: ReadonlySet<string> | undefined,
 ): Promise<PipelineResult> {
   const { butler, graph, data, skipped } = workspace;
   const titleOf = await namerOfInputs(workspace);
-  const { highlightsOf, prepareToPublish, publish } = await import("./publish.js");
-  const summary = await executorFor(workspace, options, titleOf)
-    .once("runStart", () => prepareToPublish(workspace))
-    .run(graph, { ...data, run })
-    .catch((error: unknown) => {
-      if (error instanceof RunAbortedError) return error.summary;
-      throw error;
-    });
-  const published = await publish(workspace, run, summary, options, options.logger ?? rootLogger);
-  if (options.signal?.aborted) throw new RunAbortedError(summary);
-  const highlights = await highlightsOf(workspace, published);
-  return { ...summary, ...published, highlights, repo: butler.root, skipped, titleOf };
+  const { Publisher } = await import("./publish.js");
+  const publisher = new Publisher(workspace, options, exported);
+  try {
+    const summary = await executorFor(workspace, options, titleOf)
+      .on("quantumEnd", (result) => publisher.take(result))
+      .run(graph, { ...data, run, onPlanned: (outputs) => publisher.expect(outputs) })
+      .catch((error: unknown) => {
+        if (error instanceof RunAbortedError) return error.summary;
+        throw error;
+      });
+    const published = await publisher.finish(run, summary);
+    if (options.signal?.aborted) throw new RunAbortedError(summary);
+    const highlights = await publisher.highlightsOf(published);
+    return { ...summary, ...published, highlights, repo: butler.root, skipped, titleOf };
+  } finally {
+    await publisher.stop();
+  }
 }
 
 /**
@@ -104,8 +111,10 @@ export async function runPipeline(
   options: RunPipelineOptions = {},
 ): Promise<PipelineResult> {
   const terms = { output: outputOf(options), logger: options.logger ?? rootLogger, signal: options.signal };
-  return withRepository(await graphOf(pipeline), { ...options, isDry: false }, (butler, ingest) =>
-    withLease(butler, terms, async (run) => runAndPublish(await ingest(), run, options)),
+  const graph = await graphOf(pipeline);
+  const exported = typesToExport(graph, options);
+  return withRepository(graph, { ...options, isDry: false }, (butler, ingest) =>
+    withLease(butler, terms, async (run) => runAndPublish(await ingest(), run, options, exported)),
   );
 }
 
@@ -114,7 +123,9 @@ export async function dryRunPipeline(
   pipeline: Pipeline | string,
   options: RunPipelineOptions = {},
 ): Promise<PipelineForecast> {
-  return withRepository(await graphOf(pipeline), { ...options, isDry: true }, async (butler, ingest) => {
+  const given = await graphOf(pipeline);
+  typesToExport(given, options);
+  return withRepository(given, { ...options, isDry: true }, async (butler, ingest) => {
     const { graph, data, skipped } = await ingest();
     const tasks = await new Executor({ butler, force: options.force }).dryRun(graph, data);
     return {

@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { Butler } from "#butler";
+import { Butler, checkTransfer } from "#butler";
 import { InputError, rootLogger, type Logger } from "#core";
 import type { IngestResult, InputFile, SkippedFile } from "#datasets";
 import type { RunOptions } from "#executor";
@@ -82,6 +82,7 @@ async function fill(
       results: output,
       facts: options.facts,
       translators: options.translators,
+      transfer: options.transfer,
     });
     warnOfUnread(graph, ingested, files, logger);
     if (fresh.length > 0)
@@ -105,6 +106,7 @@ export async function withRepository<T>(
   work: (butler: Butler, ingest: () => Promise<Workspace>) => Promise<T>,
 ): Promise<T> {
   const { out: folder = "skytask-out", files = [], input = [], mock = false, queue, isDry } = options;
+  checkTransfer(options.transfer);
   const out = mock ? join(folder, "mock") : folder;
   const isMadeUp = mock && files.length + input.length === 0;
   const repo = options.repo ?? join(isMadeUp ? out : folder, ".repo");
@@ -119,8 +121,10 @@ export async function withRepository<T>(
     ? Butler.open(repo, { credentials: queue })
     : Butler.openOrCreate(scratch ?? repo, { database: isDry ? undefined : queue }));
   try {
+    // A repository that is about to be deleted needs no copies.
+    const transfer = scratch ? "direct" : options.transfer;
     const act = (): Promise<T> =>
-      work(butler, async () => ({ ...(await fill(butler, graph, options)), out }));
+      work(butler, async () => ({ ...(await fill(butler, graph, { ...options, transfer })), out }));
     return await (isDry && (mock || files.length > 0) ? butler.rehearse(act) : act()).catch(
       butler.rethrowWithNames,
     );

@@ -1,14 +1,30 @@
 import { hash } from "node:crypto";
-import { statSync } from "node:fs";
-import { readFile, rm, utimes } from "node:fs/promises";
+import { realpathSync, statSync } from "node:fs";
+import { access, constants, readFile, rm, utimes } from "node:fs/promises";
 import { join, resolve, sep } from "node:path";
-import { digestOf, fileError, InputError, messageOf, writeAtomically, type Written } from "#core";
+import {
+  copyAtomically,
+  digestOf,
+  fileError,
+  InputError,
+  messageOf,
+  writeAtomically,
+  type Written,
+} from "#core";
 import { describeRef, type DatasetRef, type StoredDataset } from "./dataset.js";
 import { DatastoreError } from "./errors.js";
-import { checksumOfFile, isFileIntact, noteIntact, piecesOfFile } from "./files.js";
+import {
+  checksumOfFile,
+  checksumOfOwnFile,
+  learn,
+  noteChecksum,
+  sightingOf,
+  type Sighting,
+} from "./files.js";
 import { storageClasses } from "./storage-class-factory.js";
 import type { ReadOptions, Serialized, StorageClass } from "./storage-class.js";
-import { isSharedPath, sharedPath, STORE_FOLDER, uniquePath } from "./store-layout.js";
+import { isSharedPath, STORE_FOLDER, transferOf, transferredPath, uniquePath } from "./store-layout.js";
+import { followPointer, isSameFile, writeLink, writePointer, type Transfer } from "./transfer.js";
 
 /** Content up to this size lives in the registry, which spares it a file and a sync. */
 const MAX_INLINE_BYTES = 16_384;
@@ -25,6 +41,8 @@ export interface StageFileOptions extends StageOptions {
   readonly selector?: string | undefined;
   /** The result of {@link checksumOfFile}, if you have it already. */
   readonly checksum?: string | undefined;
+  /** Default `copy`. */
+  readonly transfer?: Transfer | undefined;
 }
 
 /** How a dataset is read. */
@@ -51,6 +69,11 @@ function gatherIfSmall(serialized: Serialized): Serialized {
     head.push(new Uint8Array(piece));
   }
   return head.length === 1 ? head[0]! : new Uint8Array(Buffer.concat(head));
+}
+
+function noted(path: string, written: Written): Written {
+  noteChecksum(path, written.checksum);
+  return written;
 }
 
 /** The files of a repository. It needs no database, so worker threads can use it alone. */
@@ -81,19 +104,24 @@ export class Datastore {
       return { ref, checksum, size: content.length, digest: digest ?? checksum, bytes: content };
     }
     const path = uniquePath(ref, storageClass.extension);
-    const { checksum, size } = await this.#write(ref, path, content);
+    const { checksum, size } = await this.#write(ref, path, async (file) =>
+      noted(file, await writeAtomically(file, content)),
+    );
     return { ref, checksum, size, digest: digest ?? checksum, path };
   }
 
-  /** Stages a copy of a file as it is. Files with the same content share one copy. */
+  /** Stages a file as it is. Copies of the same content are one file. */
   async stageFile(ref: DatasetRef, source: string, options: StageFileOptions = {}): Promise<StoredDataset> {
-    const { selector, checksum = await checksumOfFile(source) } = options;
+    const { selector, transfer = "copy", checksum = await checksumOfFile(source) } = options;
     if (!/^[0-9a-f]{64}$/.test(checksum)) {
       throw new InputError(`"${checksum}" is not a SHA-256 checksum. Use checksumOfFile, or leave it out.`);
     }
-    const path = sharedPath(checksum, source);
-    const size =
-      (await this.#reuseCopy(path, checksum)) ?? (await this.#copy(ref, path, source, checksum)).size;
+    const path = transferredPath(transfer, checksum, source);
+    if (transfer !== "copy") {
+      const refer = transfer === "link" ? writeLink : writePointer;
+      await this.#write(ref, path, (entry) => refer(this.root, entry, source));
+    } else if (!(await this.#reuseCopy(path, checksum))) await this.#copy(ref, path, source, checksum);
+    const { size } = statSync(this.pathOf({ path })!);
     const digest = options.digest ?? (selector === undefined ? checksum : digestOf([checksum, selector]));
     return { ref, checksum, size, digest, path, ...(selector !== undefined && { selector }) };
   }
@@ -106,7 +134,8 @@ export class Datastore {
       selector: stored.selector,
       bytes: () => this.readBytes(stored),
     };
-    return (await storageClasses.read(content, stored.ref.datasetType.storageClass, options)) as T;
+    const reading = storageClasses.read(content, stored.ref.datasetType.storageClass, options);
+    return (await reading.finally(() => this.#checkAgain(stored))) as T;
   }
 
   /** A dataset's stored bytes. For one with a selector, that is the whole shared file. */
@@ -115,17 +144,34 @@ export class Datastore {
     // A copy, since readers may swap bytes in place.
     if (stored.bytes) return new Uint8Array(stored.bytes);
     const path = this.pathOf(stored)!;
-    return readFile(path).catch((cause: unknown) => {
+    const bytes = await readFile(path).catch((cause: unknown) => {
       throw new DatastoreError(fileError("read", path, cause).message, { cause });
     });
+    await this.#checkAgain(stored);
+    return bytes;
   }
 
-  /** The absolute path of a dataset's file; undefined if it lives in the registry. */
+  /** The absolute path of a dataset's content, which may be a user's original; undefined if it lives in the registry. */
   pathOf(stored: Pick<StoredDataset, "path">): string | undefined {
     if (stored.path === undefined) return undefined;
-    const path = resolve(this.root, stored.path);
-    if (path.startsWith(join(this.root, STORE_FOLDER) + sep)) return path;
-    throw new DatastoreError(`The path "${stored.path}" lies outside the store of ${this.root}.`);
+    const entry = this.entryAt(stored.path);
+    return transferOf(stored) === "direct" ? (followPointer(this.root, entry) ?? entry) : entry;
+  }
+
+  /** The absolute path of a file of the store itself. It never leads on to an original, and so may be deleted. */
+  entryAt(path: string): string {
+    const entry = resolve(this.root, path);
+    if (entry.startsWith(join(this.root, STORE_FOLDER) + sep)) return entry;
+    throw new DatastoreError(`The path "${path}" lies outside the store of ${this.root}.`);
+  }
+
+  /** Whether a dataset has content of its own, or else holds this very file in this very way. */
+  holds(stored: StoredDataset, source: string, transfer: Transfer): boolean {
+    const held = transferOf(stored);
+    if (held === "copy") return true;
+    if (held !== transfer) return false;
+    const path = this.pathOf(stored)!;
+    return held === "link" ? isSameFile(path, source) : path === realpathSync(source);
   }
 
   /** Whether a dataset's content is there and has the right size. This does not read it. */
@@ -139,7 +185,20 @@ export class Datastore {
   async isIntact(stored: StoredDataset): Promise<boolean> {
     const { bytes, checksum } = stored;
     if (!this.has(stored)) return false;
-    return bytes ? hash("sha256", bytes) === checksum : isFileIntact(this.pathOf(stored)!, checksum);
+    if (bytes) return hash("sha256", bytes) === checksum;
+    const checksumAt = transferOf(stored) === "copy" ? checksumOfOwnFile : checksumOfFile;
+    return (await checksumAt(this.pathOf(stored)!)) === checksum;
+  }
+
+  /** What this thread knows of the datasets' files. Another that {@link Datastore.learn}s it need not read them for their checksums. */
+  async sightingsOf(datasets: readonly StoredDataset[]): Promise<Sighting[]> {
+    const paths = datasets.flatMap((stored) => this.pathOf(stored) ?? []);
+    return (await Promise.all(paths.map(sightingOf))).filter((each) => each !== undefined);
+  }
+
+  /** Takes over what another thread of this process knows. */
+  learn(sightings: readonly Sighting[]): void {
+    sightings.forEach(learn);
   }
 
   /** Throws unless {@link Datastore.isIntact}. */
@@ -148,52 +207,60 @@ export class Datastore {
       throw new DatastoreError(messageOf(cause), { cause });
     });
     if (isIntact) return;
+    const transfer = transferOf(stored);
+    const remedy =
+      transfer === "copy"
+        ? "Give an input's original again, which repairs it; compute a result again with --force."
+        : `It was taken in with --transfer ${transfer}, so the repository has no copy. Restore the original, or give it again as it is now.`;
     throw new DatastoreError(
-      `The file of ${describeRef(stored.ref)} is missing or has changed: ${this.pathOf(stored) ?? "(in the registry)"}. ` +
-        "Give an input's original again, which repairs it; compute a result again with --force.",
+      `The file of ${describeRef(stored.ref)} is missing or has changed: ${this.pathOf(stored) ?? "(in the registry)"}. ${remedy}`,
     );
   }
 
-  /** Puts a copy of a file in the place of a dataset's damaged one, which other datasets may share. */
-  async repair(stored: StoredDataset, source: string): Promise<void> {
-    await this.#copy(stored.ref, stored.path!, source, stored.checksum);
+  /** Puts a copy of a file in the place of a dataset's damaged one, which other datasets may share. False if it has no file of its own. */
+  async repair(stored: StoredDataset, source: string): Promise<boolean> {
+    if (stored.path === undefined || transferOf(stored) !== "copy") return false;
+    await this.#copy(stored.ref, stored.path, source, stored.checksum);
+    return true;
   }
 
   /** Deletes the files of staged datasets that will not be recorded. Shared copies are left to `prune`. */
   async discard(staged: readonly StoredDataset[]): Promise<void> {
     for (const { path } of staged) {
-      if (path !== undefined && !isSharedPath(path)) await rm(this.pathOf({ path })!, { force: true });
+      if (path !== undefined && !isSharedPath(path)) await rm(this.entryAt(path), { force: true });
     }
   }
 
-  /** The size of an intact copy, which is marked as in use so that a concurrent `prune` spares it. */
-  async #reuseCopy(path: string, checksum: string): Promise<number | undefined> {
-    const copy = this.pathOf({ path })!;
+  /** An original may be changed while it is being read. */
+  async #checkAgain(stored: StoredDataset): Promise<void> {
+    if (transferOf(stored) !== "copy") await this.checkIntact(stored);
+  }
+
+  /** Whether there is an intact copy, which is marked as in use so that a concurrent `prune` spares it. */
+  async #reuseCopy(path: string, checksum: string): Promise<boolean> {
+    const copy = this.entryAt(path);
     try {
       await utimes(copy, new Date(), new Date());
-      return (await isFileIntact(copy, checksum)) ? statSync(copy).size : undefined;
+      return (await checksumOfOwnFile(copy)) === checksum;
     } catch {
-      return undefined;
+      return false;
     }
   }
 
-  #copy(ref: DatasetRef, path: string, source: string, checksum: string): Promise<Written> {
-    return this.#write(ref, path, piecesOfFile(source), (written) => {
+  async #copy(ref: DatasetRef, path: string, source: string, checksum: string): Promise<void> {
+    const check = (written: Written): void => {
       if (written.checksum === checksum) return;
       throw new InputError(`${source} changed while it was being read. Try again when it is complete.`);
+    };
+    await access(source, constants.R_OK).catch((cause: unknown) => {
+      throw fileError("read", source, cause);
     });
+    await this.#write(ref, path, async (file) => noted(file, await copyAtomically(source, file, { check })));
   }
 
-  async #write(
-    ref: DatasetRef,
-    path: string,
-    pieces: Iterable<Uint8Array> | AsyncIterable<Uint8Array>,
-    check?: (written: Written) => void,
-  ): Promise<Written> {
+  async #write<T>(ref: DatasetRef, path: string, write: (entry: string) => Promise<T>): Promise<T> {
     try {
-      const written = await writeAtomically(this.pathOf({ path })!, pieces, check);
-      noteIntact(this.pathOf({ path })!, written.checksum);
-      return written;
+      return await write(this.entryAt(path));
     } catch (cause) {
       if (!(cause instanceof Error && "syscall" in cause)) throw cause;
       const { message } = fileError("write", `${describeRef(ref)} to ${this.root}`, cause);

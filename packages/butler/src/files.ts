@@ -1,58 +1,68 @@
-import { createHash } from "node:crypto";
 import { statSync } from "node:fs";
-import { open, type FileHandle } from "node:fs/promises";
-import { fileError } from "#core";
+import { fileError, runChore } from "#core";
 
-const CHUNK_BYTES = 1 << 20;
+const MAX_REMEMBERED = 10_000;
+/** Some file systems keep times no finer than this, so a second change within it may leave no trace. */
+const TIME_STEP_MS = 2000;
 
-/** A file's content. Each piece is valid only until the next is asked for. */
-export async function* piecesOfFile(path: string): AsyncGenerator<Uint8Array> {
-  let file: FileHandle | undefined;
+/** The checksums of the files that this thread has read or written, by how they looked then. */
+const known = new Map<string, Promise<string>>();
+
+/** What changes whenever a file does. Undefined if it cannot be seen, which whoever reads it will explain. */
+function looksOf(path: string): { state: string; isSettled: boolean } | undefined {
   try {
-    file = await open(path);
-    const buffer = Buffer.allocUnsafe(Math.min((await file.stat()).size || CHUNK_BYTES, CHUNK_BYTES));
-    for (;;) {
-      const { bytesRead } = await file.read(buffer);
-      if (bytesRead === 0) return;
-      yield buffer.subarray(0, bytesRead);
-    }
-  } catch (error) {
-    throw fileError("read", path, error);
-  } finally {
-    await file?.close();
+    const { dev, ino, size, mtimeMs, mtimeNs, ctimeNs } = statSync(path, { bigint: true });
+    // Where a file system has no numbers for its files, only the path tells them apart.
+    const state = [ino || path, dev, size, mtimeNs, ctimeNs].join();
+    return { state, isSettled: size > 0 && Date.now() - Number(mtimeMs) > TIME_STEP_MS };
+  } catch {
+    return undefined;
   }
 }
 
-/** The SHA-256 of a file in hexadecimal, read in pieces. */
-export async function checksumOfFile(path: string): Promise<string> {
-  const hash = createHash("sha256");
-  for await (const piece of piecesOfFile(path)) hash.update(piece);
-  return hash.digest("hex");
+function remember(state: string, checksum: Promise<string>): void {
+  if (known.size >= MAX_REMEMBERED) known.clear();
+  known.set(state, checksum);
+  checksum.catch(() => known.delete(state));
 }
 
-const MAX_REMEMBERED = 10_000;
-
-/** Files that had a checksum when this thread last read or wrote them, and how they looked then. */
-const intact = new Set<string>();
-
-function stateOf(path: string, checksum: string): string {
-  const { ino, size, mtimeNs, ctimeNs } = statSync(path, { bigint: true });
-  return [path, checksum, ino, size, mtimeNs, ctimeNs].join();
+/** A file's checksum, whatever is remembered of it. A disk can damage a file without changing its looks. */
+export async function checksumReadAnew(path: string): Promise<string> {
+  const { checksum } = await runChore({ kind: "hash", source: path }).catch((error: unknown) => {
+    throw fileError("read", path, error);
+  });
+  return checksum;
 }
 
-function remember(state: string): void {
-  if (intact.size >= MAX_REMEMBERED) intact.clear();
-  intact.add(state);
+async function checksumOf(path: string, isOurs: boolean): Promise<string> {
+  const looks = looksOf(path);
+  const checksum = (looks && known.get(looks.state)) ?? checksumReadAnew(path);
+  if (looks && (isOurs || looks.isSettled)) remember(looks.state, checksum);
+  return checksum;
 }
 
-/** Spares {@link isFileIntact} the reading of a file that has just been written. */
-export const noteIntact = (path: string, checksum: string): void => remember(stateOf(path, checksum));
+/** The SHA-256 of a file in hexadecimal. A thread reads a file only once while it stays unchanged. */
+export const checksumOfFile = (path: string): Promise<string> => checksumOf(path, false);
 
-/** Whether a file has this checksum. */
-export async function isFileIntact(path: string, checksum: string): Promise<boolean> {
-  const state = stateOf(path, checksum);
-  if (intact.has(state)) return true;
-  if ((await checksumOfFile(path)) !== checksum) return false;
-  remember(state);
-  return true;
+/** The same, of a file that only skytask writes, and so one that need not have been left alone for a while. */
+export const checksumOfOwnFile = (path: string): Promise<string> => checksumOf(path, true);
+
+/** Spares the reading of a file that has just been written. */
+export function noteChecksum(path: string, checksum: string): void {
+  const looks = looksOf(path);
+  if (looks) learn([looks.state, checksum]);
+}
+
+/** How a file looked when it had a checksum. */
+export type Sighting = readonly [state: string, checksum: string];
+
+/** What this thread knows of a file as it is now, for another thread to {@link learn}. */
+export async function sightingOf(path: string): Promise<Sighting | undefined> {
+  const { state = "" } = looksOf(path) ?? {};
+  const checksum = await known.get(state)?.catch(() => undefined);
+  return checksum === undefined ? undefined : [state, checksum];
+}
+
+export function learn([state, checksum]: Sighting): void {
+  remember(state, Promise.resolve(checksum));
 }

@@ -1,7 +1,8 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
+import type { Transfer } from "#butler";
 import type { LogLevel, WarningAction, WarningRules } from "#core";
 import type { TableFormat } from "#io";
-import { collect, positiveNumber, wholeNumber } from "./arguments.js";
+import { collect, collectNames, positiveNumber, wholeNumber } from "./arguments.js";
 
 /** What {@link addRunFlags} gives. */
 export interface RunFlags {
@@ -18,6 +19,8 @@ export interface RunFlags {
   readonly quantum?: string;
   readonly failFast?: boolean;
   readonly dryRun?: boolean;
+  readonly transfer?: Transfer;
+  readonly export?: readonly string[];
   readonly tableFormat?: TableFormat;
   readonly logLevel?: LogLevel | "silent";
   readonly json?: boolean;
@@ -35,6 +38,7 @@ const LEVELS = [
   "silent",
 ] satisfies RunFlags["logLevel"][];
 const FORMATS = ["ecsv", "csv", "fits", "parquet", "vot"] satisfies TableFormat[];
+const TRANSFERS = ["copy", "link", "direct"] satisfies Transfer[];
 
 function addWarningRule(text: string, earlier: WarningRules = {}): WarningRules {
   const [, name, className = "TaskWarning"] = /^(\w+)(?::(\w+))?$/.exec(text) ?? [];
@@ -53,6 +57,16 @@ export const logLevelOption = (): Option =>
 
 export const tableFormatOption = (): Option =>
   new Option("--table-format <format>", "of exported tables").choices(FORMATS).default("ecsv");
+
+export const transferOption = (): Option =>
+  new Option("--transfer <how>", "copy the input files, make hard links to them, or read them where they are")
+    .choices(TRANSFERS)
+    .default("copy");
+
+export const exportOption = (): Option =>
+  new Option("--export <types>", "the dataset types to write to --out, or none (default: all)").argParser(
+    collectNames,
+  );
 
 export const jobsOption = (): Option =>
   new Option("-j, --jobs <n>", "quanta to run at once (default: the number of cores)").argParser(
@@ -84,6 +98,8 @@ export function addRunFlags(command: Command): Command {
     .option("--fail-fast", "start nothing more after a failure")
     .option("--quantum <name>", "compute just this quantum, in the main thread; a failure prints the command")
     .option("--dry-run", "only say which quanta would be reused, and why the others would be computed")
+    .addOption(transferOption())
+    .addOption(exportOption())
     .addOption(tableFormatOption())
     .addOption(logLevelOption())
     .option("--json", "print the numbers of quanta as JSON, instead of the summary");

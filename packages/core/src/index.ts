@@ -105,7 +105,11 @@ export {
 } from "./warnings/policy.js";
 export { recordWarning, TaskWarning, type WarningRecord } from "./warnings/task-warning.js";
 export { logWarning, warn, withWarningHandler } from "./warnings/warn.js";
-export { copyAtomically, isTemporaryName, writeAtomically, type Written } from "./write-atomically.js";
+export { FILES_AT_ONCE, limitConcurrency, mapConcurrently } from "./concurrency.js";
+export { LARGE_FILE_BYTES, runChore } from "./files/chore-threads.js";
+export type { Written } from "./files/chores.js";
+export { syncFolder } from "./files/sync-folder.js";
+export { copyAtomically, isTemporaryName, writeAtomically } from "./files/write-atomically.js";
 export { parseYaml, stringifyYaml, type YamlNode } from "./yaml.js";
 /** @internal */
 export { importUserModule } from "./loading/user-modules.js";

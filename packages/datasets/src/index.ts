@@ -8,7 +8,8 @@ import { tableStorage } from "./storage/table.js";
 
 storageClasses.add(exposureStorage, tableStorage);
 
-export { exportCollection, type ExportOptions, type ExportResult } from "./export/export.js";
+export { exportCollection } from "./export/export.js";
+export type { ExportOptions, ExportResult } from "./export/options.js";
 export { readTranslators } from "./ingest/facts-file.js";
 export { fitsFilesIn } from "./ingest/folders.js";
 export { readTables } from "./ingest/general.js";
@@ -48,6 +49,8 @@ export { exposureStorage, tableStorage };
 
 /** @internal */
 export { exportFile, removeExportedFile } from "./export/export.js";
+/** @internal */
+export { RunningExport } from "./export/running-export.js";
 /** @internal */
 export { DataNames } from "./names.js";
 /** @internal */

@@ -28,7 +28,7 @@ import { Reporter } from "./scheduling/reporter.js";
 import { Scheduler } from "./scheduling/scheduler.js";
 import { planOfOne } from "./scheduling/single-quantum.js";
 import { unseenCodeOf } from "./scheduling/task-digest.js";
-import { summarize } from "./summary.js";
+import { outputsOf, summarize } from "./summary.js";
 import type {
   ExecutionOptions,
   ExecutorEvents,
@@ -118,6 +118,7 @@ export class Executor extends EventEmitter<ExecutorEvents, unknown> {
     await dispatcher.open();
     const total = [...plan.quanta.values()].reduce((sum, quanta) => sum + quanta.length, 0);
     try {
+      options.onPlanned?.(outputsOf(plan));
       this.emit("runStart", { total });
       await scheduler.run();
     } finally {

@@ -1,3 +1,4 @@
+import type { DatasetRef } from "#butler";
 import type { WarningRecord, WarningRules } from "#core";
 import type { Plan, PlannedQuantum } from "#pipeline";
 import type { QuantumResult, RunSummary, StatusCounts, WarningCount } from "./types.js";
@@ -7,6 +8,13 @@ function countStatuses(results: readonly QuantumResult[]): StatusCounts {
   for (const { status } of results) counts[status]++;
   return counts;
 }
+
+/** All that a plan is to write, the automatic datasets aside. */
+export const outputsOf = (plan: Plan): DatasetRef[] =>
+  [...plan.quanta.values()]
+    .flat()
+    .flatMap(({ outputs }) => Object.values(outputs).flat())
+    .map(({ ref }) => ref);
 
 /** Sums up the results of a plan's quanta. `policies` are all the warning rules that were in force. */
 export function summarize(
@@ -48,9 +56,6 @@ export function summarize(
     quanta,
     warnings: [...counts.values()],
     unmatchedRules,
-    planned: [...plan.quanta.values()]
-      .flat()
-      .flatMap(({ outputs }) => Object.values(outputs).flat())
-      .map(({ ref }) => ref),
+    planned: outputsOf(plan),
   };
 }

@@ -57,6 +57,11 @@ export interface RunOptions extends ExecutionOptions {
    * @internal
    */
   readonly run?: string | undefined;
+  /**
+   * Is told all that the run is to write, before it computes anything.
+   * @internal
+   */
+  readonly onPlanned?: ((outputs: readonly DatasetRef[]) => void) | undefined;
 }
 
 /** How a quantum ended. One is `blocked` when something that it waits for has failed. */

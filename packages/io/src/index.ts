@@ -25,6 +25,6 @@ export { readTable } from "./tables/read.js";
 export { TABLE_FORMATS, encodeTable, writeTable, type TableFormat } from "./tables/write.js";
 
 /** @internal */
-export { withHistory } from "./fits/history.js";
+export { historyInPlace, withHistory } from "./fits/history.js";
 /** @internal */
 export { withEcsvMeta } from "./tables/ecsv.js";

@@ -202,6 +202,7 @@ export {
   type StorageClassDelegate,
   type StoredContent,
   type TaskDescription,
+  type Transfer,
   type ValueType,
   type VerifyReport,
   type WhereOptions,

@@ -1,14 +1,14 @@
 import { hash } from "node:crypto";
-import { statSync } from "node:fs";
+import { statSync, type Stats } from "node:fs";
 import { readdir, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { InputError, messageOf } from "#core";
 import { isDiskFull, sql } from "#database";
 import type { DatasetRef, StoredDataset } from "../dataset.js";
 import type { Datastore } from "../datastore.js";
-import { checksumOfFile } from "../files.js";
+import { checksumReadAnew } from "../files.js";
 import { withFilesOf } from "../prune-report.js";
-import { isOurFile, isSharedPath, STORE_FOLDER } from "../store-layout.js";
+import { isOurFile, isSharedPath, STORE_FOLDER, transferOf } from "../store-layout.js";
 import type { DatasetProblem, PruneOptions, PruneReport, VerifyReport } from "../types.js";
 import type { Collection, CollectionRegistry } from "./collections.js";
 import { AS_REF, AS_STORED, DatasetSelect } from "./dataset-select.js";
@@ -34,6 +34,9 @@ interface PrunedRows {
   /** Unowned files from after this time may be a writer's. */
   readonly cutoff: number;
 }
+
+/** The bytes that deleting a file frees: none while it has another name. */
+const freedBy = ({ size, nlink }: Stats): number => (nlink > 1 ? 0 : size);
 
 /** The files under a folder of the repository that have our kind of name. Links are not followed. */
 async function* filesIn(root: string, folder: string): AsyncGenerator<string> {
@@ -192,8 +195,8 @@ export class Maintenance {
   #unclaimed(released: Released): Map<string, number> {
     const sizes = new Map<string, number>();
     for (const [path, claimed] of released) {
-      const file = statSync(this.datastore.pathOf({ path })!, { throwIfNoEntry: false });
-      if (file && !(isSharedPath(path) && Math.floor(file.mtimeMs) > claimed)) sizes.set(path, file.size);
+      const file = statSync(this.datastore.entryAt(path), { throwIfNoEntry: false });
+      if (file && !(isSharedPath(path) && Math.floor(file.mtimeMs) > claimed)) sizes.set(path, freedBy(file));
     }
     return sizes;
   }
@@ -212,13 +215,15 @@ export class Maintenance {
       const file = owned.has(path.toLowerCase())
         ? undefined
         : statSync(join(root, path), { throwIfNoEntry: false });
-      if (file && Math.floor(file.mtimeMs) <= cutoff) sizes.set(path, file.size);
+      // A link has its original's time of modification, however new it is.
+      const touched = transferOf({ path }) === "link" ? "ctimeMs" : "mtimeMs";
+      if (file && Math.floor(file[touched]) <= cutoff) sizes.set(path, freedBy(file));
     }
     return sizes;
   }
 
   async #remove(files: ReadonlyMap<string, number>): Promise<void> {
-    for (const path of files.keys()) await rm(this.datastore.pathOf({ path })!, { force: true });
+    for (const path of files.keys()) await rm(this.datastore.entryAt(path), { force: true });
   }
 
   async *#allDatasets(): AsyncGenerator<StoredDataset> {
@@ -249,10 +254,11 @@ export class Maintenance {
     }
     const absolute = this.datastore.pathOf(stored)!;
     const file = statSync(absolute, { throwIfNoEntry: false });
-    if (!file) return `Its file ${path} is missing.`;
-    if (file.size !== size) return `Its file ${path} has ${file.size} bytes, not ${size}.`;
-    const actual = sharedChecksums.get(path) ?? (await checksumOfFile(absolute));
-    if (isSharedPath(path)) sharedChecksums.set(path, actual);
-    return actual === checksum ? undefined : `Its file ${path} does not match its checksum.`;
+    const name = transferOf(stored) === "direct" ? `original ${absolute}` : `file ${path}`;
+    if (!file) return `Its ${name} is missing.`;
+    if (file.size !== size) return `Its ${name} has ${file.size} bytes, not ${size}.`;
+    const actual = sharedChecksums.get(path) ?? (await checksumReadAnew(absolute));
+    if (stored.selector !== undefined || isSharedPath(path)) sharedChecksums.set(path, actual);
+    return actual === checksum ? undefined : `Its ${name} does not match its checksum.`;
   }
 }

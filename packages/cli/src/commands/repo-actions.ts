@@ -1,5 +1,12 @@
 import { builtInPlugins, ingestIntoRepository } from "#app";
-import { Butler, isDiskFull, withFilesOf, type DimensionDefinition, type PruneReport } from "#butler";
+import {
+  Butler,
+  isDiskFull,
+  withFilesOf,
+  type DimensionDefinition,
+  type PruneReport,
+  type Transfer,
+} from "#butler";
 import { countOf, formatDataId, InputError, parseYaml, readTextFile } from "#core";
 import { exportCollection } from "#datasets";
 import type { TableFormat } from "#io";
@@ -30,15 +37,22 @@ export async function create(
 export function ingest(
   root: string,
   files: string[],
-  flags: FactFlags & { collection: string; type: string; calibration?: boolean; pipeline?: string },
+  flags: FactFlags & {
+    collection: string;
+    type: string;
+    calibration?: boolean;
+    pipeline?: string;
+    transfer: Transfer;
+  },
 ): Promise<void> {
   return withButler(root, true, async (butler) => {
-    const { collection, type: imageType, calibration: isCalibration, pipeline } = flags;
+    const { collection, type: imageType, calibration: isCalibration, pipeline, transfer } = flags;
     const { refs, skipped } = await ingestIntoRepository(butler, files.map(parseInputFile), {
       collection,
       imageType,
       isCalibration,
       pipeline,
+      transfer,
       ...(await readFactFlags(flags)),
     });
     console.log(`Ingested ${countOf(refs.length, "dataset")} into "${collection}".`);

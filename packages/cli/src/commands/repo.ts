@@ -1,7 +1,7 @@
 import { Option, type Command } from "commander";
 import { collectNames } from "../arguments.js";
 import { addFactFlags } from "../facts.js";
-import { tableFormatOption } from "../flags.js";
+import { tableFormatOption, transferOption } from "../flags.js";
 import type * as Actions from "./repo-actions.js";
 
 /** An action that loads its code when it is called. */
@@ -25,12 +25,13 @@ export function addRepoCommand(program: Command): void {
     .option("--namespace <schema>", "the PostgreSQL schema for the registry")
     .option("--dimensions <file>", "a YAML list of further dimensions")
     .action(action("create"));
-  addFactFlags(command("ingest", "copy files into it"))
+  addFactFlags(command("ingest", "take files into it"))
     .argument("<files...>", "FITS images, and other inputs as TYPE=PATH")
     .option("--collection <name>", "the TAGGED collection that is to name them", "input")
     .option("--type <name>", "the dataset type of the images", "image")
     .option("--calibration", "the images are calibrations, which can be certified")
     .option("-p, --pipeline <location>", "take the definitions of dataset types from this pipeline's inputs")
+    .addOption(transferOption())
     .action(action("ingest"));
   command("query", "list its collections and dataset types, the datasets of a type, or a dimension's records")
     .argument("[name]", "a dataset type or a dimension")

@@ -33,9 +33,11 @@ export interface ExportedDataset {
 /** The content of a file in pieces. */
 export type Pieces = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
-/** A file to copy, whose checksum is known. */
-export interface Original extends Written {
+/** A file to copy. It is never linked to, since an export may be edited. */
+export interface Original {
   readonly file: string;
+  /** What to put in the place of its first bytes. */
+  readonly head?: Uint8Array;
 }
 
 const JOURNAL = ".skytask-exports.jsonl";
@@ -107,17 +109,17 @@ export class Mirror {
   ): Promise<boolean> {
     const target = this.#locate(path);
     try {
-      const present = await this.#checksumAt(target);
-      const claim = ({ checksum }: Written): void => {
+      const looking = this.#checksumAt(target);
+      looking.catch(() => undefined);
+      const claim = async ({ checksum }: Written): Promise<void> => {
+        const present = await looking;
         if (present !== undefined && present !== checksum && !this.#isOurs(path, present))
           throw new Occupied();
         this.#append({ path, owner, checksum });
       };
-      if ("file" in content) {
-        claim(content);
-        await copyAtomically(content.file, target);
-      }
-      const { checksum, size } = "file" in content ? content : await writeAtomically(target, content, claim);
+      const { checksum, size } = await ("file" in content
+        ? copyAtomically(content.file, target, { head: content.head, check: claim })
+        : writeAtomically(target, content, claim));
       this.#append({ path, owner, source, checksum, size, datasets });
       return true;
     } catch (error) {

@@ -1,14 +1,14 @@
-import { createReadStream } from "node:fs";
-import { Readable } from "node:stream";
-import { buffer } from "node:stream/consumers";
+import { closeSync, createReadStream, openSync, readSync } from "node:fs";
 import type { Lineage } from "#butler";
 import { Table } from "#image";
-import { withEcsvMeta, withHistory } from "#io";
+import { historyInPlace, withEcsvMeta, withHistory } from "#io";
 import type { Original, Pieces } from "./mirror.js";
 
 const STAMP_KEY = "skytask_provenance";
 const MAX_FILES = 20;
 const CHECKSUM_DIGITS = 16;
+/** A file with a longer primary header is written anew, and not cloned. */
+const MAX_HEADER_BYTES = 2 ** 17;
 
 export const takesStamp = (path: string): boolean => /\.(fits|ecsv)$/.test(path);
 
@@ -41,6 +41,16 @@ async function* piecesIn(content: Pieces | Original): AsyncGenerator<Uint8Array>
   yield* "file" in content ? (createReadStream(content.file, { highWaterMark: 2 ** 22 }) as Pieces) : content;
 }
 
+/** It does not wait, so that a copy is under way before this thread goes back to computing. */
+function startOf(path: string): Buffer {
+  const [file, start] = [openSync(path, "r"), Buffer.allocUnsafe(MAX_HEADER_BYTES)];
+  try {
+    return start.subarray(0, readSync(file, start));
+  } finally {
+    closeSync(file);
+  }
+}
+
 /** The content of a FITS or ECSV file, with a stamp in its header. */
 export async function stamped(
   path: string,
@@ -48,6 +58,11 @@ export async function stamped(
   stamp: readonly string[],
 ): Promise<Pieces | Original> {
   if (stamp.length === 0) return content;
-  if (path.endsWith(".fits")) return withHistory(piecesIn(content), stamp);
-  return [withEcsvMeta(await buffer(Readable.from(piecesIn(content))), STAMP_KEY, stamp)];
+  if (path.endsWith(".fits")) {
+    const head = "file" in content && historyInPlace(startOf(content.file), stamp);
+    return head ? { file: content.file, head } : withHistory(piecesIn(content), stamp);
+  }
+  const pieces: Buffer[] = [];
+  for await (const piece of piecesIn(content)) pieces.push(Buffer.from(piece));
+  return [withEcsvMeta(Buffer.concat(pieces), STAMP_KEY, stamp)];
 }

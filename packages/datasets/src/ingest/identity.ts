@@ -1,7 +1,7 @@
 import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, join, relative, sep } from "node:path";
 import { checksumOfFile, type Butler, type FileOrigin, type Timespan } from "#butler";
-import { digestOf, groupBy } from "#core";
+import { digestOf, FILES_AT_ONCE, groupBy, mapConcurrently } from "#core";
 import { parseSelector } from "../storage/content.js";
 
 /** An image file, and the start of its exposure in nanoseconds. */
@@ -134,8 +134,7 @@ export async function identifyFiles(
 ): Promise<Map<string, FileIdentity>> {
   if (given.length === 0) return new Map();
   const root = realpathSync(butler.root);
-  const files: Sighting[] = [];
-  for (const file of given) files.push(await sight(root, file));
+  const files = await mapConcurrently(given, FILES_AT_ONCE, (file) => sight(root, file));
   const groups = groupBy(files, ({ fileName }) => fileName);
 
   const origins = await butler.claimOrigins(type, async (known) => {

@@ -1,4 +1,4 @@
-import { storageClasses, type Butler, type DatasetRef } from "#butler";
+import { checkTransfer, storageClasses, type Butler, type DatasetRef, type Transfer } from "#butler";
 import { groupBy, InputError, suggestChoices, type Config } from "#core";
 import { stateFacts, type GivenFacts, type Translator } from "#image";
 import type { DatasetKind, FilePlugin, IngestItem } from "../plugin.js";
@@ -16,6 +16,8 @@ export interface IngestOptions {
   readonly collection: string | readonly string[];
   /** A collection of results, which is to lose those of any detector or exposure that a changed file no longer has. */
   readonly results?: string | undefined;
+  /** How images, and other files that are stored as they are, are taken in. Default `copy`. */
+  readonly transfer?: Transfer | undefined;
   /** The dataset type of images. Default `image`. */
   readonly imageType?: string | undefined;
   /** Definitions of types that the repository may not have yet. */
@@ -76,7 +78,7 @@ async function kindOf(
 }
 
 /**
- * Copies files into a repository; one that is already there, unchanged, is not copied again. An unreadable
+ * Takes files into a repository; one that is already there, unchanged, is not copied again. An unreadable
  * image is skipped, unless all are. Any other unreadable file is an error, and then nothing is stored.
  */
 export async function ingestFiles(
@@ -85,6 +87,7 @@ export async function ingestFiles(
   options: IngestOptions,
 ): Promise<IngestResult> {
   const { collection, imageType = "image", kinds = [], plugins = [] } = options;
+  checkTransfer(options.transfer);
   const reading = {
     translators: options.translators,
     recordTranslators: plugins.flatMap((plugin) => plugin.translators ?? []),
@@ -126,7 +129,7 @@ export async function ingestFiles(
     const request = { paths, pathsByType, images, readers: options.readers?.get(type) ?? [] };
     items = items.concat(await (ingester ? ingester(request) : ingestGenerally(kind!, request, reading)));
   }
-  const stored = await storeItems(butler, items, [collection].flat());
+  const stored = await storeItems(butler, items, [collection].flat(), options.transfer);
   await retireSuperseded(butler, stored, [collection].flat(), options.results);
   if (options.results !== undefined) await retireUnlisted(butler, items, options.results);
   return { refs: stored.map(({ ref }) => ref), skipped };

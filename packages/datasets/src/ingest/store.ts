@@ -12,14 +12,12 @@ import {
   type DatasetType,
   type DimensionRecord,
   type StoredDataset,
+  type Transfer,
 } from "#butler";
-import { digestOf, formatDataId, InputError, type DataId } from "#core";
+import { digestOf, FILES_AT_ONCE, formatDataId, InputError, mapConcurrently, type DataId } from "#core";
 import { Table } from "#image";
 import type { DatasetKind, IngestItem } from "../plugin.js";
 import { makeSelector } from "../storage/content.js";
-
-/** Files are read and copied this many at a time. */
-const BATCH_SIZE = 4;
 
 async function insertRecords(butler: Butler, items: readonly IngestItem[]): Promise<void> {
   const elements = [...butler.dimensions.definitions.map(({ name }) => name), "visit_definition"];
@@ -36,15 +34,20 @@ async function insertRecords(butler: Butler, items: readonly IngestItem[]): Prom
   }
 }
 
-/** Copies datasets into a repository, sparing those that it already has, and mending any of those that is damaged. */
+/** Takes datasets into a repository, sparing those that it already has, and mending any of those that is damaged. */
 class Store {
   readonly #run = newRunName("ingest");
   readonly #types = new Map<string, Promise<DatasetType>>();
   readonly #checksums = new Map<string, Promise<string>>();
+  /** By the path that was given. A file's other detectors share what its first was given. */
+  readonly #files = new Map<string, Promise<StoredDataset>>();
   /** The ids of the datasets that are new, or written again. */
   readonly #staged = new Set<string>();
 
-  constructor(private readonly butler: Butler) {}
+  constructor(
+    private readonly butler: Butler,
+    private readonly transfer: Transfer,
+  ) {}
 
   async add(item: IngestItem): Promise<StoredDataset> {
     const { butler } = this;
@@ -59,12 +62,14 @@ class Store {
     if ("path" in content && content.file)
       this.#checksums.set(content.path, Promise.resolve(content.file.checksum));
     const digest = await this.#digestOf(item);
-    const existing = await butler.findByDigest(type, ref.dataId, digest);
+    const existing = await butler.findByDigest(type, ref.dataId, digest, { evenIfLost: true });
     if (!existing) return this.#stage(item, ref, digest);
+    // The dataset stays the same one, so that every collection which names it finds the file where it is now.
+    if ("path" in content && !butler.datastore.holds(existing, content.path, this.transfer))
+      return this.#stage(item, existing.ref, digest);
     if (await butler.datastore.isIntact(existing)) return existing;
-    if ("value" in content || existing.path === undefined) return this.#stage(item, existing.ref, digest);
-    await butler.datastore.repair(existing, content.path);
-    return existing;
+    if ("path" in content && (await butler.datastore.repair(existing, content.path))) return existing;
+    return this.#stage(item, existing.ref, digest);
   }
 
   async commit(datasets: readonly StoredDataset[], collections: readonly string[]): Promise<void> {
@@ -83,7 +88,9 @@ class Store {
     if ("value" in content) return datastore.stage(ref, content.value, kind.storageClass, { digest });
     const { path, hdu, facts, file } = content;
     const selector = hdu === undefined ? undefined : makeSelector(file?.name ?? basename(path), hdu, facts);
-    return datastore.stageFile(ref, path, { selector, digest, checksum: await this.#checksumOf(path) });
+    const options = { checksum: await this.#checksumOf(path), transfer: this.transfer };
+    if (!this.#files.has(path)) this.#files.set(path, datastore.stageFile(ref, path, options));
+    return { ...(await this.#files.get(path)!), ref, digest, ...(selector !== undefined && { selector }) };
   }
 
   #typeOf({ name, dimensions, storageClass, isCalibration }: DatasetKind): Promise<DatasetType> {
@@ -139,6 +146,7 @@ export async function storeItems(
   butler: Butler,
   items: readonly IngestItem[],
   collections: readonly string[],
+  transfer: Transfer = "copy",
 ): Promise<StoredDataset[]> {
   for (const name of collections) {
     const { kind = "TAGGED" } = (await butler.findCollection(name)) ?? {};
@@ -149,13 +157,8 @@ export async function storeItems(
     await butler.registerCollection(name, "TAGGED");
   }
   await insertRecords(butler, items);
-  const store = new Store(butler);
-  const datasets: StoredDataset[] = [];
-  for (let start = 0; start < items.length; start += BATCH_SIZE) {
-    datasets.push(
-      ...(await Promise.all(items.slice(start, start + BATCH_SIZE).map((item) => store.add(item)))),
-    );
-  }
+  const store = new Store(butler, transfer);
+  const datasets = await mapConcurrently(items, FILES_AT_ONCE, (item) => store.add(item));
   checkDistinct(datasets);
   const distinct = [...new Map(datasets.map((stored) => [stored.ref.id, stored])).values()];
   await store.commit(distinct, collections);

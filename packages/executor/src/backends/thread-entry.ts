@@ -1,6 +1,6 @@
 // The module that each thread of the pool runs.
 import type { MessagePort } from "node:worker_threads";
-import { Datastore, storageClasses } from "#butler";
+import { Datastore, storageClasses, type Sighting } from "#butler";
 import { declareBuiltInTasks, loadedCodeHasChanged } from "#core";
 import type { TaskNode } from "#pipeline";
 import { describeError } from "../errors.js";
@@ -18,8 +18,17 @@ export interface ThreadRequest {
   readonly task: string;
   /** A packed {@link QuantumJob}. */
   readonly job: string;
+  /** Of the job's inputs. */
+  readonly sightings: readonly Sighting[];
   /** For "started", then the quantum's messages. */
   readonly port: MessagePort;
+}
+
+export interface ThreadReply {
+  /** A packed {@link Outcome}. */
+  readonly outcome: string;
+  /** Of its datasets. */
+  readonly sightings: readonly Sighting[];
 }
 
 const tasks = new Map<string, TaskNode>();
@@ -38,15 +47,16 @@ async function compute(request: ThreadRequest): Promise<Outcome> {
     }
   }
   datastore ??= new Datastore(root);
+  datastore.learn(request.sightings);
   port.postMessage("started");
   const report = (message: QuantumMessage): void => port.postMessage(message);
   return computeQuantum(tasks.get(task)!, unpack(job) as QuantumJob, { datastore, report });
 }
 
-/** Gives a packed outcome, or null if only a new thread can be trusted to load the task as it is now. */
-export default async function handle(request: ThreadRequest): Promise<string | null> {
+/** Gives null if only a new thread can be trusted to load the task as it is now. */
+export default async function handle(request: ThreadRequest): Promise<ThreadReply | null> {
   if (!tasks.has(request.task) && loadedCodeHasChanged()) return null;
   const outcome = await compute(request).catch((error: unknown) => failureOf(describeError(error)));
   request.port.close();
-  return pack(outcome);
+  return { outcome: pack(outcome), sightings: (await datastore?.sightingsOf(outcome.datasets)) ?? [] };
 }

@@ -1,6 +1,6 @@
 import { MessageChannel, receiveMessageOnPort } from "node:worker_threads";
 import type { Piscina } from "piscina";
-import { storageClasses } from "#butler";
+import { Datastore, storageClasses } from "#butler";
 import { builtInTasks, messageOf } from "#core";
 import { describeError, QuantumTimeoutError, WorkerError } from "../errors.js";
 import { failureOf, type Outcome, type QuantumJob, type QuantumMessage } from "../quantum/job.js";
@@ -8,7 +8,7 @@ import type { PortableTask } from "../quantum/portable-task.js";
 import { pack, unpack } from "../quantum/wire.js";
 import { withRetries, type Backend, type RunnableTask, type Terms } from "./backend.js";
 import { Deadline } from "./deadline.js";
-import type { ThreadRequest } from "./thread-entry.js";
+import type { ThreadReply, ThreadRequest } from "./thread-entry.js";
 
 const IS_SOURCE = import.meta.url.endsWith(".ts");
 const ENTRY = new URL(IS_SOURCE ? "./thread-entry.source.mjs" : "./thread-entry.js", import.meta.url).href;
@@ -79,6 +79,8 @@ export class ThreadBackend implements Backend {
     job: QuantumJob,
     { timeout, report, signal }: Terms,
   ): Promise<Outcome | undefined> {
+    const datastore = new Datastore(this.root);
+    const sightings = await datastore.sightingsOf(Object.values(job.inputs).flat());
     const { port1: inbox, port2: port } = new MessageChannel();
     const request: ThreadRequest = {
       root: this.root,
@@ -86,6 +88,7 @@ export class ThreadBackend implements Backend {
       storageModules: storageClasses.modules,
       task: pack(task),
       job: pack(job),
+      sightings,
       port,
     };
     const deadline = new Deadline(signal);
@@ -94,9 +97,12 @@ export class ThreadBackend implements Backend {
       message === "started" ? deadline.start(timeout) : report(message);
     inbox.on("message", receive);
     try {
-      const packed = (await pool.run(request, { transferList: [port] as never, signal: deadline.signal })) as
-        string | null;
-      const outcome = packed === null ? undefined : (unpack(packed) as Outcome);
+      const reply = (await pool.run(request, {
+        transferList: [port] as never,
+        signal: deadline.signal,
+      })) as ThreadReply | null;
+      const outcome = reply ? (unpack(reply.outcome) as Outcome) : undefined;
+      datastore.learn(reply?.sightings ?? []);
       // A thread remembers a module that failed to load, even once the fault is mended.
       if (outcome && !outcome.fault) this.#idle.push(pool);
       else await pool.destroy();

@@ -7,8 +7,11 @@ import { factsToCards, isFactKeyword } from "./facts.js";
 import { maskHdu } from "./masks.js";
 import { withWcsCards, withoutAnyWcs } from "./wcs.js";
 
-/** Smaller planes gain too little from compression. */
-const MIN_TILED_PIXELS = 2 ** 16;
+/** Room for an export's provenance, so that it can share the rest of its blocks with the stored file. */
+const SPARE_CARDS = 72;
+
+/** Smaller exposures gain too little from compressing or sharing. */
+const isLarge = ({ width, height }: Exposure): boolean => width * height >= 2 ** 16;
 
 /**
  * An exposure as the extensions `IMAGE`, `MASK` and, where it has them, `VARIANCE`, `DQ`, `AREA`, `PSF`, `CHECKS` and lookup tables.
@@ -21,21 +24,21 @@ export function exposureHdus(exposure: Exposure, version?: number): HduInit[] {
   const cards = contentCards(exposure.header).filter(({ keyword }) => !isFactKeyword(keyword));
   const masked = maskHdu(mask);
   const model = psf?.serialize();
-  const isLarge = image.pixels.length >= MIN_TILED_PIXELS;
-  const planeOf = (data: Image): HduInit => ({ data, isTiled: isLarge && isConstant(data.pixels) });
+  const isTiled = isLarge(exposure);
+  const planeOf = (data: Image): HduInit => ({ data, isTiled: isTiled && isConstant(data.pixels) });
   const hdus: (HduInit | undefined)[] = [
     {
       name: "IMAGE",
       data: image,
       header: withWcsCards(cards, exposure, version).merge(factsToCards(exposure)),
     },
-    { name: "MASK", data: masked.data, header: masked.header?.merge(grid), isTiled: isLarge },
+    { name: "MASK", data: masked.data, header: masked.header?.merge(grid), isTiled },
     variance && { name: "VARIANCE", ...planeOf(variance), header: grid },
     dq && {
       name: "DQ",
       data: { values: dq, axes: [image.width, image.height] },
       header: grid,
-      isTiled: isLarge,
+      isTiled,
     },
     pixelArea && { name: "AREA", ...planeOf(pixelArea) },
     model && { name: "PSF", data: model.image, header: new Header(model.keywords) },
@@ -62,5 +65,5 @@ function fileHdus(exposure: Exposure): HduInit[] {
   const header = withoutAnyWcs(contentCards(exposure.header)).filter(
     ({ keyword }) => !isCommentary(keyword) && !isFactKeyword(keyword),
   );
-  return [{ header }, ...exposureHdus(exposure)];
+  return [{ header, spareCards: isLarge(exposure) ? SPARE_CARDS : 0 }, ...exposureHdus(exposure)];
 }

@@ -23,7 +23,8 @@ export function formatHeader(cards: readonly Card[], isTable: boolean): Buffer {
   const lines = (isEscaped ? [...trimmed.map(escapeCard), marker] : trimmed).flatMap((card) =>
     formatCard(card, isTable),
   );
-  if (lines.some((line) => line.startsWith(CONTINUE))) lines.push("LONGSTRN= 'OGIP 1.0'");
+  if (lines.some((line) => line.startsWith(CONTINUE)))
+    lines.splice(lines.findLastIndex((line) => line.trim() !== "") + 1, 0, "LONGSTRN= 'OGIP 1.0'");
   const text = [...lines, "END"].map((line) => line.padEnd(CARD_BYTES)).join("");
   return Buffer.from(text.padEnd(padToBlock(text.length)), "latin1");
 }

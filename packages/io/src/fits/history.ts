@@ -4,8 +4,9 @@ import { CARD_BYTES, padToBlock } from "./keywords.js";
 
 const CHECKSUM_START = "CHECKSUM= '";
 
-/** The header's cards before `END`; undefined until all of its blocks are there. */
+/** The primary header's cards before `END`; undefined until all of its blocks are there. */
 function cardsIn(bytes: Buffer): string[] | undefined {
+  if (bytes.toString("latin1", 0, 9) !== "SIMPLE  =") return undefined;
   const cards: string[] = [];
   for (let at = 0; padToBlock(at + CARD_BYTES) <= bytes.length; at += CARD_BYTES) {
     const card = bytes.toString("latin1", at, at + CARD_BYTES);
@@ -15,11 +16,17 @@ function cardsIn(bytes: Buffer): string[] | undefined {
   return undefined;
 }
 
+const sizeOf = (cards: readonly string[]): number => padToBlock((cards.length + 1) * CARD_BYTES);
+
 function headerWith(cards: readonly string[], lines: readonly string[]): Buffer {
   const history = lines
     .flatMap((line) => escapeText(line).match(/.{1,72}/g) ?? [])
     .map((part) => `HISTORY ${part}`);
-  const text = [...cards, ...history, "END"].map((card) => card.padEnd(CARD_BYTES)).join("");
+  // They take the place of any blank cards at the end.
+  const filled = [...cards.slice(0, cards.findLastIndex((card) => card.trim() !== "") + 1), ...history];
+  const text = [...filled, ...cards.slice(filled.length).map(() => ""), "END"]
+    .map((card) => card.padEnd(CARD_BYTES))
+    .join("");
   const bytes = Buffer.from(text.padEnd(padToBlock(text.length)), "latin1");
   const index = cards.findIndex((card) => card.startsWith(CHECKSUM_START));
   if (index < 0) return bytes;
@@ -28,6 +35,17 @@ function headerWith(cards: readonly string[], lines: readonly string[]): Buffer 
   bytes.write("0".repeat(16), position, "latin1");
   bytes.write(encodeChecksum(addToChecksum(Number(dataSum), bytes)), position, "latin1");
   return bytes;
+}
+
+/**
+ * What to write over the `start` of a FITS file to add `HISTORY` cards; undefined if its header has no room for them.
+ * @internal
+ */
+export function historyInPlace(start: Buffer, lines: readonly string[]): Buffer | undefined {
+  const cards = cardsIn(start);
+  if (!cards) return undefined;
+  const header = headerWith(cards, lines);
+  return header.length === sizeOf(cards) ? header : undefined;
 }
 
 /**
@@ -45,10 +63,10 @@ export async function* withHistory(
       continue;
     }
     head = Buffer.concat([head, piece]);
-    const cards = head.toString("latin1", 0, 9) === "SIMPLE  =" ? cardsIn(head) : undefined;
+    const cards = cardsIn(head);
     if (!cards) continue;
     yield headerWith(cards, lines);
-    yield head.subarray(padToBlock((cards.length + 1) * CARD_BYTES));
+    yield head.subarray(sizeOf(cards));
     head = undefined;
   }
   if (head) yield head;

@@ -34,6 +34,11 @@ export interface HduInit {
    * @internal
    */
   readonly isTiled?: boolean | undefined;
+  /**
+   * Blank cards to end the header with, so that others can be added without moving the data.
+   * @internal
+   */
+  readonly spareCards?: number | undefined;
 }
 
 const CHUNK_BYTES = 2 ** 20;
@@ -126,7 +131,8 @@ function headerBytes(hdu: HduInit, data: EncodedData, isPrimary: boolean, dataSu
     .set("CHECKSUM", CHECKSUM_PLACEHOLDER, "HDU checksum")
     .set("DATASUM", String(dataSum), "Data checksum");
 
-  const bytes = formatHeader(header.cards, data.extension === "BINTABLE" && !hdu.isTiled);
+  const spare = Array.from({ length: hdu.spareCards ?? 0 }, (): Card => ({ keyword: "", value: "" }));
+  const bytes = formatHeader([...header.cards, ...spare], data.extension === "BINTABLE" && !hdu.isTiled);
   const position = bytes.lastIndexOf(`CHECKSUM= '${CHECKSUM_PLACEHOLDER}`) + "CHECKSUM= '".length;
   bytes.write(encodeChecksum(addToChecksum(dataSum, bytes)), position, "latin1");
   return bytes;

@@ -1,0 +1,84 @@
+import { createHash, randomBytes } from "node:crypto";
+import { mkdirSync, renameSync } from "node:fs";
+import { open, rm, type FileHandle } from "node:fs/promises";
+import { dirname, join, resolve } from "node:path";
+import { runChore } from "./chore-threads.js";
+import type { Written } from "./chores.js";
+import { syncFolder } from "./sync-folder.js";
+
+type Pieces = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+
+/** Sees what was written before it is put in place, and may refuse it by throwing. */
+type Check = (written: Written) => void | Promise<void>;
+
+/** The disk is set to work each time that this much has been written, so that the last sync has little left to do. */
+const FLUSH_BYTES = 2 ** 23;
+
+/** Whether a file of this name is still being written by {@link writeAtomically}, or its writer was killed. */
+export const isTemporaryName = (name: string): boolean => /^\.[0-9a-f]{16}\.tmp$/.test(name);
+
+/** Has `create` make and sync a file under a temporary name, and renames it. */
+async function placeAtomically(
+  path: string,
+  create: (temporary: string) => Promise<Written>,
+  check?: Check,
+): Promise<Written> {
+  const folder = resolve(dirname(path));
+  const temporary = join(folder, `.${randomBytes(8).toString("hex")}.tmp`);
+  mkdirSync(folder, { recursive: true });
+  try {
+    const written = await create(temporary);
+    await check?.(written);
+    renameSync(temporary, path);
+    await syncFolder(folder);
+    return written;
+  } catch (error) {
+    // The first failure is the one to report.
+    await rm(temporary, { force: true }).catch(() => undefined);
+    throw error;
+  }
+}
+
+async function fill(file: FileHandle, pieces: Pieces): Promise<Written> {
+  const hash = createHash("sha256");
+  let [size, flushed] = [0, 0];
+  let flushing: Promise<void> | undefined;
+  for await (const piece of pieces) {
+    // Another thread writes the piece while this one hashes it.
+    const writing = file.writeFile(piece);
+    hash.update(piece);
+    size += piece.length;
+    await writing;
+    if (flushing || size - flushed < FLUSH_BYTES) continue;
+    flushed = size;
+    // The system tells of a failure only once, so one that fails stays, to be thrown below.
+    flushing = file.datasync().then(() => (flushing = undefined));
+    flushing.catch(() => undefined);
+  }
+  await Promise.all([flushing, file.sync()]);
+  return { checksum: hash.digest("hex"), size };
+}
+
+/**
+ * Writes under a temporary name, syncs and renames, so that a file appears whole or not at all.
+ * Each piece is used up before the next is asked for. The system's errors pass through, for the caller to say what it was writing.
+ */
+export function writeAtomically(path: string, pieces: Pieces, check?: Check): Promise<Written> {
+  const create = async (temporary: string): Promise<Written> => {
+    const file = await open(temporary, "wx");
+    return fill(file, pieces).finally(() => file.close());
+  };
+  return placeAtomically(path, create, check);
+}
+
+/**
+ * Copies a file as {@link writeAtomically} writes one, with `head` in the place of as many of its first bytes. Where the
+ * file system can, the two share their blocks until either is changed.
+ */
+export function copyAtomically(
+  source: string,
+  path: string,
+  { head, check }: { readonly head?: Uint8Array | undefined; readonly check?: Check } = {},
+): Promise<Written> {
+  return placeAtomically(path, (target) => runChore({ kind: "clone", source, target, head }), check);
+}
