@@ -61,11 +61,12 @@ async function compare(lowestSn: number, highestSn: number): Promise<BenchRow> {
     peer: "scipy.signal.correlate",
     theirs: 1000 * peer.seconds,
     unit: "ms",
+    limit: 1,
   };
 }
 
-/** Donuts that are too faint for wavefront sensing take longer to find, so they have a row of their own. */
+/** Donuts that are too faint for wavefront sensing have less distinct peaks, so they have a row of their own. */
 export async function run(): Promise<BenchRow[]> {
   requirePython("scipy", "astropy");
-  return [{ ...(await compare(50, 2000)), limit: 1 }, await compare(10, 50)];
+  return [await compare(50, 2000), await compare(10, 50)];
 }

@@ -64,7 +64,7 @@ async function readingRice(plain: string): Promise<BenchRow> {
     "Rice-compressed pixels",
   );
   const ours = await medianSeconds(() => readExposure(path), REPEATS);
-  return { job: "Read it Rice-compressed", ours, peer: "astropy", theirs: peer.seconds, unit: "s", limit: 2 };
+  return { job: "Read it Rice-compressed", ours, peer: "astropy", theirs: peer.seconds, unit: "s", limit: 1 };
 }
 
 export async function run(): Promise<BenchRow[]> {

@@ -121,7 +121,26 @@ describe("recentroiding donuts", () => {
       expect(match.height).to.be.closeTo(direct.height, 1e-9);
       if (search.search(image)) searched++;
     }
-    expect(searched).to.be.within(20, 39);
+    expect(searched).to.be.at.least(20);
+  });
+
+  it("finds the exact peak beside a hot pixel, which coarsens the rough scores, by either way", () => {
+    const random = new RandomStream(6);
+    const template = new Image(15, 15, new Float64Array(225).fill(1));
+    const search = new PeakSearch(template);
+    const ways = new Set<boolean>();
+    for (const hot of [1e2, 1e4, 1e6, -1e2, -1e4, -1e6]) {
+      const image = new Image(
+        40,
+        40,
+        Float64Array.from({ length: 1600 }, () => random.normal()),
+      );
+      image.set(20, 17, hot);
+      const [match, direct] = [search.match(image)!, directPeak(image, template, [-8, 48])];
+      expect([match.x, match.y]).to.deep.equal([direct.x, direct.y]);
+      ways.add(search.search(image) === undefined);
+    }
+    expect(ways.size).to.equal(2);
   });
 
   for (const camera of CAMERAS) {

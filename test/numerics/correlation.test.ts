@@ -45,6 +45,28 @@ describe("convolution and correlation", () => {
     });
   }
 
+  it("leaves no seams in a grid that is convolved in tiles", () => {
+    const patterned = (width: number, height: number) => ({
+      width,
+      height,
+      pixels: Float64Array.from({ length: width * height }, (_, i) => ((i * 7919) % 19) - 9),
+    });
+    const kernel = patterned(4, 3);
+    for (const grid of [patterned(1100, 7), patterned(5, 2101), patterned(515, 1027)]) {
+      const { width, pixels } = convolve(grid, kernel, "same");
+      const errors = pixels.map((value, i) =>
+        Math.abs(value - directSum(grid, kernel, 1 + (i % width), 1 + Math.floor(i / width))),
+      );
+      expect(errors.reduce((a, b) => Math.max(a, b))).to.be.below(1e-10);
+    }
+  });
+
+  it("two correlators that take turns keep their own templates", () => {
+    const pair = [2, 3].map((value) => new Correlator({ width: 1, height: 1, pixels: [value] }));
+    const results = [...pair, ...pair].map((each) => each.correlate({ width: 1, height: 1, pixels: [5] }));
+    expect(results.map(({ pixels }) => pixels[0])).to.deep.equal([10, 15, 10, 15]);
+  });
+
   it("a correlator does not flip its template, takes NaN as 0, and serves grids of several sizes", () => {
     const correlator = new Correlator({ width: 2, height: 1, pixels: [1, 10] });
     const valid = (pixels: number[]) =>

@@ -1,1 +1,5 @@
+export * from "./dequantize";
+export * from "./fft";
+export * from "./rice";
 export * from "./rows";
+export * from "./run-scores";

@@ -1,5 +1,5 @@
 import { InputError } from "#core";
-import { complexArray, fastLength, Fft, type ComplexArray } from "./fft.js";
+import { ComplexScratch, fastLength, Fft, multiply, type ComplexArray } from "./fft.js";
 import type { Grid } from "./grid.js";
 
 /**
@@ -8,17 +8,19 @@ import type { Grid } from "./grid.js";
  */
 export type CorrelationMode = "full" | "same" | "valid";
 
-interface Plan {
-  readonly rows: Fft;
-  readonly columns: Fft;
-  readonly spectrum: ComplexArray;
-  readonly work: ComplexArray;
-}
+/** Some elements along an axis. */
+type Span = readonly [start: number, length: number];
 
-/** Correlates grids with one template by FFT. The template's transform is kept while their size stays the same. */
+/** A large grid is correlated in tiles, of this side or thrice the template's, which bounds the working memory. */
+const TILE_SIDE = 512;
+
+const scratch = { work: new ComplexScratch(), spectrum: new ComplexScratch() };
+/** The last template to be transformed. */
+let latest: { readonly template: Grid; readonly fft: Fft; readonly spectrum: ComplexArray } | undefined;
+
+/** Correlates grids with one template by FFT. Its transform is reused for grids of one size that follow each other. */
 export class Correlator {
   readonly #template: Grid<Float64Array>;
-  #plan: Plan | undefined;
 
   /** Copies the template. */
   constructor({ width, height, pixels }: Grid) {
@@ -37,71 +39,90 @@ export class Correlator {
    */
   correlate(grid: Grid, mode: CorrelationMode = "same"): Grid<Float64Array> {
     const template = this.#template;
-    // The template is real, so the grid's lower and upper halves can share a transform as its two parts.
-    const half = Math.ceil(grid.height / 2);
-    const fullRows = half + template.height - 1;
-    const { rows, columns, spectrum, work } = this.#planFor(grid.width + template.width - 1, fullRows);
-    const { re, im } = work;
-    const stride = rows.length;
-    re.fill(0);
-    im.fill(0);
-    for (let y = 0; y < grid.height; y++) {
-      const target = y < half ? re : im;
-      for (let x = 0, to = (y % half) * stride; x < grid.width; x++) {
-        const value = grid.pixels[y * grid.width + x]!;
-        if (Number.isFinite(value)) target[to + x] = value;
-      }
-    }
-    rows.transform(work, half, stride, 1);
-    columns.transform(work, stride, 1, stride);
-    multiply(work, spectrum);
     const [left, width] = span(mode, grid.width, template.width);
     const [bottom, height] = span(mode, grid.height, template.height);
-    columns.transform({ re: im, im: re }, stride, 1, stride);
-    rows.transform({ re: im, im: re }, fullRows, stride, 1);
+    const result = { width, height, pixels: new Float64Array(width * height) };
+    if (grid.width * grid.height === 0) return result;
+    const tileWidth = tileSide(grid.width, template.width);
+    // The template is real, so two tiles can share a transform as its two parts.
+    const tileHeight = tileSide(Math.ceil(grid.height / 2), template.height);
+    const [fullWidth, fullHeight] = [tileWidth + template.width - 1, tileHeight + template.height - 1];
+    const { fft, spectrum } = transformOf(template, fastLength(fullWidth), fastLength(fullHeight));
 
-    const pixels = new Float64Array(width * height);
-    for (let y = 0; y < height; y++) {
-      const row = bottom + y;
-      if (row < fullRows)
-        pixels.set(re.subarray(row * stride + left, row * stride + left + width), y * width);
-      if (row < half) continue;
-      for (let x = 0, from = (row - half) * stride + left; x < width; x++)
-        pixels[y * width + x]! += im[from + x]!;
+    for (let y = 0; y < grid.height; y += 2 * tileHeight) {
+      for (let x = 0; x < grid.width; x += tileWidth) {
+        const work = scratch.work.zeros(fft.size);
+        copyTile(grid, [x, tileWidth], [y, tileHeight], work.re, fft.stride);
+        copyTile(grid, [x, tileWidth], [y + tileHeight, tileHeight], work.im, fft.stride);
+        fft.forward(work, tileHeight);
+        multiply(work, spectrum);
+        fft.inverse(work, fullHeight);
+        addTile(result, [x - left, fullWidth], [y - bottom, fullHeight], work.re, fft.stride);
+        if (y + tileHeight < grid.height)
+          addTile(result, [x - left, fullWidth], [y + tileHeight - bottom, fullHeight], work.im, fft.stride);
+      }
     }
-    return { width, height, pixels };
-  }
-
-  #planFor(minimumWidth: number, minimumHeight: number): Plan {
-    const width = fastLength(Math.max(minimumWidth, this.#template.width));
-    const height = fastLength(Math.max(minimumHeight, this.#template.height));
-    if (this.#plan?.rows.length === width && this.#plan.columns.length === height) return this.#plan;
-    const [rows, columns] = [new Fft(width), new Fft(height)];
-    const template = this.#template;
-    const spectrum = complexArray(width * height);
-    // Correlating is convolving with the template turned by half a circle.
-    template.pixels.toReversed().forEach((value, i) => {
-      spectrum.re[Math.floor(i / template.width) * width + (i % template.width)] = value / (width * height);
-    });
-    rows.transform(spectrum, template.height, width, 1);
-    columns.transform(spectrum, width, 1, width);
-    return (this.#plan = { rows, columns, spectrum, work: complexArray(width * height) });
+    return result;
   }
 }
 
-function multiply({ re, im }: ComplexArray, factor: ComplexArray): void {
-  for (let i = 0; i < re.length; i++) {
-    const real = re[i]!;
-    re[i] = real * factor.re[i]! - im[i]! * factor.im[i]!;
-    im[i] = real * factor.im[i]! + im[i]! * factor.re[i]!;
+/** The side of the fewest equal tiles that cover an axis. */
+function tileSide(length: number, templateLength: number): number {
+  return Math.ceil(length / Math.ceil(length / Math.max(TILE_SIDE, 3 * templateLength)));
+}
+
+function transformOf(
+  template: Grid<Float64Array>,
+  width: number,
+  height: number,
+): NonNullable<typeof latest> {
+  if (latest?.template === template && latest.fft.width === width && latest.fft.height === height)
+    return latest;
+  latest = undefined;
+  const fft = new Fft(width, height);
+  const spectrum = scratch.spectrum.zeros(fft.size);
+  // Correlating is convolving with the template turned by half a circle.
+  for (let y = 0, from = template.pixels.length - 1; y < template.height; y++) {
+    for (let x = 0; x < template.width; x++)
+      spectrum.re[y * fft.stride + x] = template.pixels[from--]! / (width * height);
+  }
+  fft.forward(spectrum, template.height);
+  return (latest = { template, fft, spectrum });
+}
+
+/** Copies the finite values of a tile, as far as it lies on the grid. */
+function copyTile(
+  { width, height, pixels }: Grid,
+  [left, columns]: Span,
+  [bottom, rows]: Span,
+  tile: Float64Array,
+  stride: number,
+): void {
+  const count = Math.min(columns, width - left);
+  for (let y = bottom; y < Math.min(bottom + rows, height); y++) {
+    for (let from = y * width + left, to = (y - bottom) * stride, end = to + count; to < end; from++, to++) {
+      const value = pixels[from]!;
+      if (Number.isFinite(value)) tile[to] = value;
+    }
   }
 }
 
-function span(
-  mode: CorrelationMode,
-  length: number,
-  templateLength: number,
-): [start: number, length: number] {
+/** Adds a tile to a grid, as far as it lies on it. */
+function addTile(
+  { width, height, pixels }: Grid<Float64Array>,
+  [left, columns]: Span,
+  [bottom, rows]: Span,
+  tile: Float64Array,
+  stride: number,
+): void {
+  const [first, last] = [Math.max(left, 0), Math.min(left + columns, width)];
+  for (let y = Math.max(bottom, 0); y < Math.min(bottom + rows, height); y++) {
+    let from = (y - bottom) * stride + first - left;
+    for (let to = y * width + first, end = y * width + last; to < end; to++) pixels[to]! += tile[from++]!;
+  }
+}
+
+function span(mode: CorrelationMode, length: number, templateLength: number): Span {
   if (mode === "full") return [0, length + templateLength - 1];
   if (mode === "same") return [(templateLength - 1) >> 1, length];
   return [templateLength - 1, Math.max(length - templateLength + 1, 0)];

@@ -1,4 +1,6 @@
-import { fastLength, Fft } from "./fft.js";
+import { ComplexScratch, fastLength, Fft } from "./fft.js";
+
+const work = new ComplexScratch();
 
 /** Filters square grids that wrap around at their edges, by FFT. */
 export class PeriodicFilter {
@@ -9,7 +11,7 @@ export class PeriodicFilter {
   /** Chooses the least `side` from `minimumSide` up that is quick to transform. */
   constructor(minimumSide: number) {
     this.side = fastLength(Math.ceil(minimumSide));
-    this.#fft = new Fft(this.side);
+    this.#fft = new Fft(this.side, this.side);
   }
 
   /** The frequency of a response's row or column, in cycles per element, from −½ to ½. */
@@ -23,17 +25,31 @@ export class PeriodicFilter {
    */
   apply(response: Float64Array, grids: readonly Float64Array[]): void {
     const { side } = this;
+    const { stride, size } = this.#fft;
     for (let first = 0; first < grids.length; first += 2) {
-      const [re, im] = [grids[first]!, grids[first + 1] ?? new Float64Array(side * side)];
-      this.#fft.transform({ re, im }, side, side, 1);
-      this.#fft.transform({ re, im }, side, 1, side);
-      for (let i = 0; i < re.length; i++) {
-        const factor = response[i]! / re.length;
-        re[i]! *= factor;
-        im[i]! *= factor;
+      const pair = grids.slice(first, first + 2);
+      const { re, im } = work.zeros(size);
+      pair.forEach((grid, part) => copyRows(grid, side, part === 0 ? re : im, stride, side));
+      this.#fft.forward({ re, im });
+      for (let y = 0; y < side; y++) {
+        for (let x = 0, at = y * stride; x < side; x++, at++) {
+          const factor = response[y * side + x]! / (side * side);
+          re[at]! *= factor;
+          im[at]! *= factor;
+        }
       }
-      this.#fft.transform({ re: im, im: re }, side, 1, side);
-      this.#fft.transform({ re: im, im: re }, side, side, 1);
+      this.#fft.inverse({ re, im });
+      pair.forEach((grid, part) => copyRows(part === 0 ? re : im, stride, grid, side, side));
     }
   }
+}
+
+function copyRows(
+  from: Float64Array,
+  fromStride: number,
+  to: Float64Array,
+  toStride: number,
+  side: number,
+): void {
+  for (let y = 0; y < side; y++) to.set(from.subarray(y * fromStride, y * fromStride + side), y * toStride);
 }

@@ -12,7 +12,6 @@ import { readNumbers } from "../tables/binary.js";
 import { heapSpan, layoutOf, type Field, type TableLayout } from "../tables/layout.js";
 import { codecOf, gzipCodec, rawCodec, type Codec } from "./codecs.js";
 import { DEFAULT_BLANK, dequantize, type Quantization } from "./quantization.js";
-import { RICE_LOOKAHEAD } from "./rice.js";
 
 interface Tile extends Region {
   /** Where its coded bytes lie in the HDU's data. */
@@ -34,7 +33,7 @@ export function tiledStore(record: HduRecord, axes: readonly number[], scaling: 
     const tiles = await tilesUnder(record, axes, region);
     const end = tiles.reduce((last, { span }) => Math.max(last, span.end), 0);
     const start = tiles.reduce((first, { span }) => Math.min(first, span.start), end);
-    const heap = await readRange(source, dataOffset + start, end - start, RICE_LOOKAHEAD);
+    const heap = await readRange(source, dataOffset + start, end - start);
     const target = allocate();
     let floats = new type.Array(0);
     try {
@@ -83,12 +82,12 @@ async function tilesUnder(record: HduRecord, axes: readonly number[], region: Re
   return Array.from(pointsOf({ start: first, lengths: counts }), (point) => {
     const start = point.map((index, axis) => index * sides[axis]!);
     const lengths = start.map((corner, axis) => Math.min(sides[axis]!, axes[axis]! - corner));
-    const tile = { start, lengths, ...describe(offsetIn(grid, point)) };
+    const { span, codec, quantization } = describe(offsetIn(grid, point));
     checkLimit(place, productOf(lengths), "pixels in one read");
-    if (productOf(lengths) > (tile.span.end - tile.span.start) * tile.codec.maxPixelsPerByte) {
+    if (productOf(lengths) > (span.end - span.start) * codec.maxPixelsPerByte) {
       throw damaged(record, "its header claims more pixels than its tiles can hold");
     }
-    return tile;
+    return { start, lengths, span, codec, quantization };
   });
 }
 
