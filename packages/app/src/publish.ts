@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import type { DatasetRef } from "#butler";
+import type { Butler, DatasetRef } from "#butler";
 import { messageOf, rootLogger } from "#core";
 import {
   exportCollection,
@@ -10,13 +10,22 @@ import {
   type ExportResult,
 } from "#datasets";
 import type { QuantumResult, RunSummary } from "#executor";
-import { loadPlotting, pluginsOf, renderReport } from "#report";
+import type { PipelineGraph } from "#pipeline";
+import { Drawings, graphSection, loadPlotting, pluginsOf, renderReport } from "#report";
 import { builtInPlugins } from "./built-ins.js";
 import { certifyResults } from "./certify.js";
 import type { RunPipelineOptions } from "./options.js";
-import type { Workspace } from "./workspace.js";
+import { pathsOf, type Workspace } from "./workspace.js";
 
 const REPORT = "report.html";
+
+/** Starts on the parts of the report that need no results, in the gaps where a run waits for the disk. */
+export async function beginReport(butler: Butler, graph: PipelineGraph): Promise<Drawings> {
+  // Any failure shows when the report is drawn.
+  const drawings = new Drawings(await butler.runs.latestReport().catch(() => undefined));
+  graphSection(graph, drawings).catch(() => undefined);
+  return drawings;
+}
 
 /** Writes a run's results and its report into the output folder. */
 export class Publisher {
@@ -27,14 +36,18 @@ export class Publisher {
     private readonly options: RunPipelineOptions,
     /** The dataset types to export; undefined for all. */
     private readonly only: ReadonlySet<string> | undefined,
+    private readonly drawings: Drawings,
   ) {}
 
   /** Gets ready for the results of a run that has been planned. */
   expect(planned: readonly DatasetRef[]): void {
-    const { butler, graph } = this.workspace;
-    this.#running = new RunningExport(butler, planned, () => this.#exportOptions());
-    // A failure shows when the libraries are needed.
-    if ([...pluginsOf(graph).keys()].some(({ report }) => report)) loadPlotting().catch(() => undefined);
+    this.#running = new RunningExport(this.workspace.butler, planned, () => this.#exportOptions());
+  }
+
+  /** Starts to load the plotting libraries, if the report has a use for them. A failure shows when they are needed. */
+  prepareToPlot(): void {
+    const sections = [...pluginsOf(this.workspace.graph).keys()].flatMap(({ report }) => report ?? []);
+    if (sections.some(({ usesPlot = true }) => usesPlot)) loadPlotting().catch(() => undefined);
   }
 
   /** Starts to export what a quantum has computed. */
@@ -55,7 +68,9 @@ export class Publisher {
     // Files are copied and synced by other threads, so the report is drawn meanwhile.
     const [{ files, obstructed }, page] = await Promise.all([
       this.#exportRest(summary),
-      signal?.aborted ? undefined : renderReport(butler, summary, { ...data, logger }),
+      signal?.aborted
+        ? undefined
+        : renderReport(butler, summary, { ...data, logger, drawings: this.drawings }),
     ]);
     if (page === undefined || signal?.aborted) {
       await removeExportedFile(out, REPORT);
@@ -86,7 +101,7 @@ export class Publisher {
 
   async #exportOptions(): Promise<ExportOptions> {
     const { butler, graph, out, data } = this.workspace;
-    const { files, tableFormat, signal } = this.options;
+    const { tableFormat, signal } = this.options;
     const hasOtherTypes = (await butler.queryDatasetTypes()).some(
       ({ name }) => !graph.datasetTypes.has(name),
     );
@@ -94,7 +109,7 @@ export class Publisher {
       collections: data.output,
       out,
       only: this.only,
-      keep: files?.map((file) => (typeof file === "string" ? file : file.path)),
+      keep: pathsOf(this.options),
       plugins: [...(hasOtherTypes ? await builtInPlugins() : []), ...pluginsOf(graph).keys()],
       tableFormat,
       signal,

@@ -1,10 +1,11 @@
-import type { Butler } from "#butler";
+import { readAhead, type Butler } from "#butler";
 import { createLogger, levelName, rootLogger, type DataId, type Logger, type LogLevel } from "#core";
 import { Executor, RunAbortedError, withLease, type ExecutorEvents } from "#executor";
 import { Pipeline, type PipelineGraph } from "#pipeline";
 import { typesToExport } from "./export-choice.js";
 import type { PipelineForecast, PipelineResult, RunPipelineOptions } from "./options.js";
-import { outputOf, withRepository, type Workspace } from "./workspace.js";
+import type { Publisher } from "./publish.js";
+import { outputOf, pathsOf, withRepository, type Workspace } from "./workspace.js";
 
 type Namer = (dataId: DataId) => string;
 
@@ -76,16 +77,15 @@ function executorFor({ butler }: Workspace, options: RunPipelineOptions, titleOf
 
 async function runAndPublish(
   workspace: Workspace,
+  publisher: Publisher,
   run: string,
   options: RunPipelineOptions,
-  exported: ReadonlySet<string> | undefined,
 ): Promise<PipelineResult> {
   const { butler, graph, data, skipped } = workspace;
   const titleOf = await namerOfInputs(workspace);
-  const { Publisher } = await import("./publish.js");
-  const publisher = new Publisher(workspace, options, exported);
   try {
     const summary = await executorFor(workspace, options, titleOf)
+      .once("quantumStart", () => publisher.prepareToPlot())
       .on("quantumEnd", (result) => publisher.take(result))
       .run(graph, { ...data, run, onPlanned: (outputs) => publisher.expect(outputs) })
       .catch((error: unknown) => {
@@ -111,10 +111,16 @@ export async function runPipeline(
   options: RunPipelineOptions = {},
 ): Promise<PipelineResult> {
   const terms = { output: outputOf(options), logger: options.logger ?? rootLogger, signal: options.signal };
+  readAhead(pathsOf(options));
   const graph = await graphOf(pipeline);
   const exported = typesToExport(graph, options);
   return withRepository(graph, { ...options, isDry: false }, (butler, ingest) =>
-    withLease(butler, terms, async (run) => runAndPublish(await ingest(), run, options, exported)),
+    withLease(butler, terms, async (run) => {
+      const { beginReport, Publisher } = await import("./publish.js");
+      const drawings = await beginReport(butler, graph);
+      const workspace = await ingest();
+      return runAndPublish(workspace, new Publisher(workspace, options, exported, drawings), run, options);
+    }),
   );
 }
 

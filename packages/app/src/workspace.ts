@@ -63,6 +63,9 @@ async function mockOn(butler: Butler, graph: PipelineGraph, hasInputs: boolean):
 export const outputOf = ({ mock, output }: RunPipelineOptions): string =>
   output ?? (mock ? "mock" : "output");
 
+export const pathsOf = ({ files = [] }: RunPipelineOptions): string[] =>
+  files.map((file) => (typeof file === "string" ? file : file.path));
+
 async function fill(
   butler: Butler,
   graph: PipelineGraph,

@@ -1,5 +1,5 @@
 import { statSync } from "node:fs";
-import { fileError, runChore } from "#core";
+import { fileError, LARGE_FILE_BYTES, runChore } from "#core";
 
 const MAX_REMEMBERED = 10_000;
 /** Some file systems keep times no finer than this, so a second change within it may leave no trace. */
@@ -9,12 +9,12 @@ const TIME_STEP_MS = 2000;
 const known = new Map<string, Promise<string>>();
 
 /** What changes whenever a file does. Undefined if it cannot be seen, which whoever reads it will explain. */
-function looksOf(path: string): { state: string; isSettled: boolean } | undefined {
+function looksOf(path: string): { state: string; isSettled: boolean; size: number } | undefined {
   try {
     const { dev, ino, size, mtimeMs, mtimeNs, ctimeNs } = statSync(path, { bigint: true });
     // Where a file system has no numbers for its files, only the path tells them apart.
     const state = [ino || path, dev, size, mtimeNs, ctimeNs].join();
-    return { state, isSettled: size > 0 && Date.now() - Number(mtimeMs) > TIME_STEP_MS };
+    return { state, size: Number(size), isSettled: size > 0 && Date.now() - Number(mtimeMs) > TIME_STEP_MS };
   } catch {
     return undefined;
   }
@@ -46,6 +46,12 @@ export const checksumOfFile = (path: string): Promise<string> => checksumOf(path
 
 /** The same, of a file that only skytask writes, and so one that need not have been left alone for a while. */
 export const checksumOfOwnFile = (path: string): Promise<string> => checksumOf(path, true);
+
+/** Has another thread start on the checksum of the first file, if that is large, while this one gets ready for it. */
+export function readAhead([path]: readonly string[]): void {
+  const looks = path === undefined ? undefined : looksOf(path);
+  if (looks?.isSettled && looks.size >= LARGE_FILE_BYTES) checksumOfFile(path!).catch(() => undefined);
+}
 
 /** Spares the reading of a file that has just been written. */
 export function noteChecksum(path: string, checksum: string): void {

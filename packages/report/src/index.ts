@@ -5,8 +5,11 @@
  * @module skytask/report
  */
 export { dataTable, figure, gallery, sample } from "./blocks.js";
+export { chart, type ChartMark, type ChartOptions } from "./charts/chart.js";
+export type { ChartAxis } from "./charts/scale.js";
 export { html, Html, type HtmlValue } from "./html.js";
-export { renderReport, type ReportOptions } from "./page/page.js";
+export type { ReportOptions } from "./page/options.js";
+export { renderReport } from "./page/page.js";
 export { encodePictureGrid } from "./pictures/grid.js";
 export type { Mark } from "./pictures/marks.js";
 export { Picture, type PictureOptions } from "./pictures/picture.js";
@@ -15,3 +18,7 @@ export { pluginsOf, type Plugin, type ReportContext, type ReportSection } from "
 
 /** @internal */
 export { loadPlotting } from "./plot.js";
+/** @internal */
+export { Drawings } from "./page/drawings.js";
+/** @internal */
+export { graphSection } from "./page/run-sections.js";

@@ -19,7 +19,12 @@ export interface ReportContext {
 export interface ReportSection {
   /** Its heading. */
   readonly title: string;
-  /** Its content; undefined leaves it out. It should read only a `sample` of a large run's datasets. */
+  /** Whether it calls `plot`, whose libraries are then loaded while the tasks run. Default true. */
+  readonly usesPlot?: boolean;
+  /**
+   * Its content; undefined leaves it out. It should read only a `sample` of a large run's datasets. A run that computes
+   * nothing keeps the last report's, if the datasets, the configs and the task's file are the same.
+   */
   render(context: ReportContext): Promise<Html | undefined>;
 }
 

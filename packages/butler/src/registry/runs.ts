@@ -106,6 +106,15 @@ export class RunRegistry {
     return row && gunzipSync(row.page).toString();
   }
 
+  /** That of the last run which has one. */
+  async latestReport(): Promise<string | undefined> {
+    const [row] = await this.schema.db.query(
+      sql<{ page: Uint8Array }>`select page from ${historyOf(this.schema).runReport}
+        order by pipeline_run_id desc limit 1`,
+    );
+    return row && gunzipSync(row.page).toString();
+  }
+
   /** Every run, oldest first. */
   async list(): Promise<RunRecord[]> {
     return (await this.#rows(sql`true`)).map((row) => ({

@@ -1,12 +1,11 @@
 import { countOf } from "#core";
 import { apertureSum, boxAround, Image, type Exposure, type Psf, type Table } from "#image";
-import { figure, html, Picture, plot, sample, type Html } from "#report";
+import { chart, figure, html, Picture, sample, type Html } from "#report";
 import { SourceFlag } from "../flags.js";
 
 /** More marks would hide the image, and swell the page. */
 const MAX_MARKS = 600;
 const MAX_POINTS = 500;
-const PLOT_SIZE = { width: 300, height: 200 };
 const GROWTH_STEPS = 60;
 
 /** The first kind whose flags a source has. The last takes all the rest. */
@@ -56,46 +55,47 @@ export async function psfFigure(psf: Psf): Promise<Html> {
 }
 
 /** The share of the PSF's light within each radius. */
-export async function growthFigure(psf: Psf, calibFluxRadius = Infinity): Promise<Html> {
+export function growthFigure(psf: Psf, calibFluxRadius = Infinity): Html {
   const stamp = psf.computeImage();
   const within = (radius: number): number =>
     radius > 0 ? apertureSum(stamp, { shape: "circle", x: -stamp.x0, y: -stamp.y0, radius }).sum : 0;
-  const point = (radius: number): object => ({ radius, share: within(radius) });
-  const values = Array.from({ length: GROWTH_STEPS + 1 }, (_, k) => point((psf.halfSize * k) / GROWTH_STEPS));
+  const points = Array.from({ length: GROWTH_STEPS + 1 }, (_, k) => {
+    const radius = (psf.halfSize * k) / GROWTH_STEPS;
+    return { x: radius, y: within(radius) };
+  });
   const isTotal = calibFluxRadius === Infinity;
-  const x = { field: "radius", type: "quantitative", title: "Radius (pixels)" };
-  const y = {
-    field: "share",
-    type: "quantitative",
-    title: "Enclosed light",
-    scale: { domain: [0, 1.05], nice: false },
-  };
-  const rule = { type: "rule", color: "#d55e00", strokeDash: [4, 3] };
-  const layer = [
-    { data: { values }, mark: "line", encoding: { x, y } },
-    ...(isTotal ? [] : [{ data: { values: [point(calibFluxRadius)] }, mark: rule, encoding: { x } }]),
-  ];
+  const limits = [0, 1.05] as const;
+  const curve = chart({
+    x: { title: "Radius (pixels)", limits: [0, Math.max(psf.halfSize, isTotal ? 0 : calibFluxRadius)] },
+    y: { title: "Enclosed light", limits },
+    marks: [
+      { shape: "line", points },
+      {
+        shape: "line",
+        points: limits.map((y) => ({ x: calibFluxRadius, y })),
+        color: "#d55e00",
+        size: 1,
+        isDashed: true,
+      },
+    ],
+  });
   const meaning = isTotal
     ? "Fluxes are totals."
     : `Fluxes are the ${(100 * within(calibFluxRadius)).toFixed(1)}% within ${calibFluxRadius} pixels (dashed).`;
-  return figure(await plot({ ...PLOT_SIZE, layer }), `The PSF's curve of growth. ${meaning}`);
+  return figure(curve, `The PSF's curve of growth. ${meaning}`);
 }
 
 /** Each source's error against its magnitude; nothing if none has one. */
-export async function errorsFigure(sources: Table): Promise<Html | undefined> {
+export function errorsFigure(sources: Table): Html | undefined {
   const errors = sources.numbers("mag_err");
-  const points = Array.from(sources.numbers("mag"), (mag, row) => ({ mag, error: errors[row]! }))
-    .filter(({ error }) => error > 0)
-    .sort((a, b) => a.mag - b.mag);
+  const points = Array.from(sources.numbers("mag"), (x, row) => ({ x, y: errors[row]! }))
+    .filter(({ y }) => y > 0)
+    .sort((a, b) => a.x - b.x);
   if (points.length === 0) return undefined;
-  const chart = await plot({
-    ...PLOT_SIZE,
-    data: { values: sample(points, MAX_POINTS) },
-    mark: { type: "circle", size: 12 },
-    encoding: {
-      x: { field: "mag", type: "quantitative", title: "Magnitude", scale: { zero: false } },
-      y: { field: "error", type: "quantitative", title: "Error (mag)", scale: { type: "log" } },
-    },
+  const scatter = chart({
+    x: { title: "Magnitude" },
+    y: { title: "Error (mag)", isLog: true },
+    marks: [{ shape: "dots", points: sample(points, MAX_POINTS), size: 3.5 }],
   });
-  return figure(chart, "Formal errors, without that of the zero point.");
+  return figure(scatter, "Formal errors, without that of the zero point.");
 }

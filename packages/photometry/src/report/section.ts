@@ -43,7 +43,6 @@ function summaryRow(title: string, sources: Table): Record<string, HtmlValue> {
   };
 }
 
-/** `described` holds the images whose PSF an earlier task has shown. */
 function checksTable(found: Characterization): Html {
   return dataTable([
     {
@@ -58,6 +57,7 @@ function checksTable(found: Characterization): Html {
   ]);
 }
 
+/** `described` holds the images whose PSF an earlier task has shown. */
 async function imageFigures(
   image: DatasetHandle,
   catalog: DatasetHandle,
@@ -78,11 +78,11 @@ async function imageFigures(
   const central = psf.at({ x: pixels.width / 2, y: pixels.height / 2 });
   const details = [
     await psfFigure(central),
-    await growthFigure(central, photoCalib?.calibFluxRadius),
-    await errorsFigure(sources),
-    found && (await locusFigure(found)),
-    await psfMapFigure(psf, pixels),
-    ...(await referenceFigures(found?.references ?? [], pixels)),
+    growthFigure(central, photoCalib?.calibFluxRadius),
+    errorsFigure(sources),
+    found && locusFigure(found),
+    psfMapFigure(psf, pixels),
+    ...referenceFigures(found?.references ?? [], pixels),
   ];
   const facts = describeObservation(observation).map(({ name, value, source }) => ({
     Fact: name,
@@ -120,6 +120,7 @@ async function taskPart(
 export const photometryPlugin: Plugin = {
   report: {
     title: "Photometry",
+    usesPlot: false,
     async render(context) {
       const described = new Set<string>();
       const parts = [];

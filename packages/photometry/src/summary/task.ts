@@ -1,12 +1,13 @@
 import { Config, type ConfigClass } from "#core";
 import { exposureStorage } from "#datasets";
-import type { Exposure } from "#image";
+import type { Exposure, Size } from "#image";
 import {
   defineConnections,
   input,
   output,
   PipelineTask,
   type Connections,
+  type DeferredDataset,
   type InputRefs,
   type OutputRefs,
   type QuantumContext,
@@ -33,6 +34,24 @@ export const visitSummaryConnections = defineConnections(["instrument", "visit"]
   summary: output({ name: "visit_summary", storageClass: visitSummaryStorage }),
 });
 
+/** All that a summary takes from an exposure. */
+type Described = Pick<
+  Exposure,
+  "psf" | "photoCalib" | "wcs" | "observation" | "width" | "height" | "characterization"
+>;
+
+async function readDescription(dataset: DeferredDataset<Exposure>): Promise<Described> {
+  const [psf, photoCalib, wcs, observation, characterization, size] = await Promise.all([
+    dataset.get({ component: "psf" }),
+    dataset.get({ component: "photoCalib" }),
+    dataset.get({ component: "wcs" }),
+    dataset.get({ component: "observation" }),
+    dataset.get({ component: "characterization" }),
+    dataset.get({ component: "size" }) as Promise<Size>,
+  ]);
+  return { psf, photoCalib, wcs, observation, characterization, ...size };
+}
+
 export function figuresOf({
   psf,
   photoCalib,
@@ -40,10 +59,7 @@ export function figuresOf({
   width,
   height,
   characterization = UNCHECKED,
-}: Pick<
-  Exposure,
-  "psf" | "photoCalib" | "observation" | "width" | "height" | "characterization"
->): DetectorFigures {
+}: Omit<Described, "wcs">): DetectorFigures {
   const centre = { x: width >> 1, y: height >> 1 };
   const { a = NaN, b = NaN } = psf ? shapeOfPsf(psf, centre) : {};
   const radius = photoCalib?.calibFluxRadius ?? NaN;
@@ -100,8 +116,14 @@ export class SummarizeVisitTask<C extends Config = Config> extends PipelineTask<
     inputRefs: InputRefs<typeof visitSummaryConnections>,
     outputRefs: OutputRefs<typeof visitSummaryConnections>,
   ): Promise<void> {
+    // A subclass may look at the pixels, which this class does not.
+    const needsPixels = this.constructor !== SummarizeVisitTask;
     async function* inTurn(): AsyncIterable<readonly [number, Exposure]> {
-      for (const ref of inputRefs.exposures) yield [Number(ref.dataId.detector), await context.get(ref)];
+      for (const ref of inputRefs.exposures) {
+        const dataset = needsPixels ? undefined : context.defer?.(ref);
+        const exposure = dataset ? ((await readDescription(dataset)) as Exposure) : await context.get(ref);
+        yield [Number(ref.dataId.detector), exposure];
+      }
     }
     await context.put(await this.run(inTurn()), outputRefs);
   }

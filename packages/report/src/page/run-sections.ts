@@ -1,9 +1,10 @@
-import { configEntries, countOf, specifierOf } from "#core";
+import { configEntries, countOf, digestOf, specifierOf } from "#core";
 import type { DataNames } from "#datasets";
 import type { RunSummary, TaskSummary } from "#executor";
-import { drawSvg, formatConfigValue, type PipelineGraph } from "#pipeline";
+import { drawDot, drawSvg, formatConfigValue, type PipelineGraph } from "#pipeline";
 import { dataTable } from "../blocks.js";
 import { Html, html } from "../html.js";
+import type { Drawings } from "./drawings.js";
 
 const MAX_FAILURES = 50;
 
@@ -46,10 +47,16 @@ export function taskSection(summary: RunSummary, names: DataNames): Html {
   return html`${dataTable(tasks)}${failuresOf(summary, names)}${warningTable}`;
 }
 
-/** The drawing of tasks and dataset types. */
-export async function graphSection(graph: PipelineGraph): Promise<Html> {
-  const svg = await drawSvg(graph);
-  return html`<div class="graph">${new Html(svg.slice(svg.indexOf("<svg")))}</div>`;
+/**
+ * The drawing of tasks and dataset types.
+ * @internal
+ */
+export async function graphSection(graph: PipelineGraph, drawings: Drawings): Promise<Html> {
+  const drawing = await drawings.get(digestOf([drawDot(graph)]), async () => {
+    const svg = await drawSvg(graph);
+    return new Html(svg.slice(svg.indexOf("<svg")));
+  });
+  return html`<div class="graph">${drawing}</div>`;
 }
 
 /** Each task's config, folded. */

@@ -20,3 +20,8 @@ export function colorize(levels: Float32Array, colors: readonly string[]): Uint8
   });
   return data;
 }
+
+/** The colour, as `#rrggbb`, that lies a share of the way along such a ramp. */
+export function colorAt(share: number, colors: readonly string[]): string {
+  return `#${Buffer.from(colorize(Float32Array.of(255 * share), colors)).toString("hex")}`;
+}
