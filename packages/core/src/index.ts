@@ -113,3 +113,5 @@ export { copyAtomically, isTemporaryName, writeAtomically } from "./files/write-
 export { parseYaml, stringifyYaml, type YamlNode } from "./yaml.js";
 /** @internal */
 export { importUserModule } from "./loading/user-modules.js";
+/** @internal */
+export { countSpareCoresWith, spareCores } from "./spare-cores.js";

@@ -59,3 +59,22 @@ export function addProduct(sum: v128, a: v128, b: v128): v128 {
 export function finitePair(values: v128): v128 {
   return f64x2.lt(f64x2.abs(values), f64x2.splat(Infinity));
 }
+
+/** All bits set in each lane whose float is finite. */
+export function finiteQuad(values: v128): v128 {
+  return f32x4.lt(f32x4.abs(values), f32x4.splat(Infinity));
+}
+
+/** `sum + a × b`, for four floats. */
+export function addQuadProduct(sum: v128, a: v128, b: v128): v128 {
+  return f32x4.add(sum, f32x4.mul(a, b));
+}
+
+/** The address of element `index` of an array of floats or integers. */
+export function floatsFrom(array: usize, index: i32): usize {
+  return array + (usize(index) << 2);
+}
+
+export function doublesFrom(array: usize, index: i32): usize {
+  return array + (usize(index) << 3);
+}

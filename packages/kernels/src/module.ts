@@ -28,6 +28,9 @@ export interface Loaded {
   readonly exports: Kernels;
 }
 
+export const instantiate = (module: object, memory: Memory): Kernels =>
+  new WebAssembly.Instance(module, { env: { memory } }).exports;
+
 let loaded: Loaded | undefined;
 
 /** This thread's instance of the kernels, made on first use. */
@@ -36,11 +39,7 @@ export function load(): Loaded {
   const module = new WebAssembly.Module(readFileSync(new URL("../build/kernels.wasm", import.meta.url)));
   // Growing an unshared memory would detach its buffer, after which V8 checks for that in every typed-array loop.
   const memory = new WebAssembly.Memory({ initial: RESERVED_PAGES, maximum: MOST_PAGES, shared: true });
-  return (loaded = {
-    module,
-    memory,
-    exports: new WebAssembly.Instance(module, { env: { memory } }).exports,
-  });
+  return (loaded = { module, memory, exports: instantiate(module, memory) });
 }
 
 export const kernels = (): Kernels => (loaded ?? load()).exports;

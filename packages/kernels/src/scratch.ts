@@ -23,7 +23,7 @@ function allocate(bytes: number): number {
   return start;
 }
 
-interface ArrayType<A> {
+export interface ArrayType<A> {
   new (buffer: SharedArrayBuffer, byteOffset: number, length: number): A;
   readonly BYTES_PER_ELEMENT: number;
 }

@@ -1,7 +1,12 @@
 import { InputError } from "#core";
+import { kernels, Scratch } from "#kernels";
 
 /** A pivot this small, relative to its diagonal element, means that a term depends on the others. */
 const SINGULAR = 1e-13;
+/** From this many terms on, the kernel repays the copying. */
+const MANY_TERMS = 24;
+
+const largeFactor = new Scratch(Float64Array);
 
 /** The solution of a linear least-squares problem. */
 export interface LinearFit {
@@ -105,7 +110,20 @@ export function solveSymmetric(matrix: Float64Array, vector: Float64Array): Floa
   return factor && substitute(factor, vector.slice());
 }
 
+/** The factor is valid until the next call. */
 function choleskyFactor(matrix: Float64Array, size: number, damping: number): Float64Array | undefined {
+  if (size < MANY_TERMS) return smallFactor(matrix, size, damping);
+  const factor = largeFactor.reserve(size * size);
+  factor.set(matrix.subarray(0, size * size));
+  for (let i = 0; i < size; i++) {
+    factor[i * size + i]! *= 1 + damping;
+    if (!(kernels().factorRow(factor.byteOffset, size, i) > SINGULAR * matrix[i * size + i]!))
+      return undefined;
+  }
+  return factor;
+}
+
+function smallFactor(matrix: Float64Array, size: number, damping: number): Float64Array | undefined {
   const factor = new Float64Array(size * size);
   for (let i = 0; i < size; i++) {
     for (let j = 0; j <= i; j++) {

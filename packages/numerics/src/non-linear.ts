@@ -77,7 +77,7 @@ function linearize(
     const upper = problem.upper?.[k] ?? Infinity;
     const size = DERIVATIVE_STEP * Math.max(Math.abs(value), Math.abs(problem.start[k]!) || 1);
     const step = value + size > upper ? -size : size;
-    const column = Float64Array.from(problem.residuals(parameters.with(k, value + step)));
+    const column = new Float64Array(problem.residuals(parameters.with(k, value + step)));
     for (let i = 0; i < column.length; i++) column[i] = (column[i]! - residuals[i]!) / step;
     const slope = dot(column, residuals);
     if (!(slope > 0 ? value > (problem.lower?.[k] ?? -Infinity) : slope < 0 && value < upper)) return;

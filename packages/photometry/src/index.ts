@@ -35,6 +35,7 @@ export { RecentroidConfig, RecentroidTask, type Centroid } from "./centroid/task
 export { TemplateMatcher, type TemplateMatch } from "./centroid/template.js";
 export { findSaturation } from "./defects/saturation.js";
 export type { Detection, Detections } from "./detection/detect.js";
+export type { Surroundings } from "./detection/region.js";
 export { DetectSourcesConfig, DetectSourcesTask } from "./detection/task.js";
 export { SourceFlag } from "./flags.js";
 export { clippedSky } from "./measurement/annulus.js";

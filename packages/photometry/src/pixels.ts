@@ -26,9 +26,9 @@ export function maskedPixels(
 export function withLonePixelsPatched(exposure: Exposure): Image {
   const { image, width } = exposure;
   const { mask, badBits = 0 } = maskedPixels(exposure);
+  if (!mask) return image;
   let patched: Image | undefined;
-  for (let i = 0; mask && i < mask.length; i++) {
-    if (!(mask[i]! & badBits)) continue;
+  for (let i = nextMasked(mask, badBits, 0); i < mask.length; i = nextMasked(mask, badBits, i + 1)) {
     const good = [i - 1, i + 1, i - width, i + width].filter(
       (j) => !(mask[j]! & badBits) && Number.isFinite(image.pixels[j]),
     );
@@ -41,11 +41,25 @@ export function withLonePixelsPatched(exposure: Exposure): Image {
 
 /** A copy of the image in which unusable pixels are NaN. */
 export function withBadPixelsBlanked(exposure: Exposure): Image {
-  const { mask, badBits = 0 } = maskedPixels(exposure);
   const copy = exposure.image.clone();
-  const { pixels } = copy;
-  if (mask) for (let i = 0; i < mask.length; i++) if (mask[i]! & badBits) pixels[i] = NaN;
+  blankBadPixels(copy, exposure);
   return copy;
+}
+
+/** Makes NaN, in a copy of an exposure's image, of the pixels that are unusable. */
+export function blankBadPixels({ pixels }: Image, exposure: Exposure): void {
+  const { mask, badBits = 0 } = maskedPixels(exposure);
+  if (!mask) return;
+  for (let i = nextMasked(mask, badBits, 0); i < mask.length; i = nextMasked(mask, badBits, i + 1))
+    pixels[i] = NaN;
+}
+
+/** The first pixel from `start` on that has any of these bits, or else the mask's length. */
+function nextMasked(mask: Uint32Array, bits: number, start: number): number {
+  let i = start;
+  while (i + 3 < mask.length && !((mask[i]! | mask[i + 1]! | mask[i + 2]! | mask[i + 3]!) & bits)) i += 4;
+  while (i < mask.length && !(mask[i]! & bits)) i++;
+  return i;
 }
 
 /** An image of zeros with the size and precision of another. */
@@ -75,3 +89,6 @@ export function largestMagnitude(values: ArrayLike<number>): number {
 }
 
 export const MAGNITUDES_PER_E_FOLD = 2.5 / Math.LN10;
+
+/** `Math.max(value, 0)`, without a branch that noise would make unpredictable. */
+export const positivePart = (value: number): number => 0.5 * (value + Math.abs(value));

@@ -34,7 +34,8 @@ export class Dispatcher {
     private readonly options: ExecutionOptions,
     private readonly logger: Logger,
   ) {
-    this.#local = new InProcessBackend(butler.datastore);
+    const cores = Math.min(options.jobs ?? Infinity, availableParallelism());
+    this.#local = new InProcessBackend(butler.datastore, () => (this.#remote ? 0 : cores - 1));
   }
 
   /** Connects to the queue, if there is one, so that a wrong URL fails before anything is changed. */

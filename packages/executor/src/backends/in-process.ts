@@ -3,7 +3,7 @@ import { setImmediate } from "node:timers/promises";
 import { isMainThread } from "node:worker_threads";
 import { createContext, Script } from "node:vm";
 import type { Datastore } from "#butler";
-import { messageOf } from "#core";
+import { countSpareCoresWith, messageOf } from "#core";
 import type { AnyPipelineTask, TaskNode } from "#pipeline";
 import { describeError, QuantumTimeoutError } from "../errors.js";
 import { computeQuantum } from "../quantum/compute.js";
@@ -46,7 +46,11 @@ export class InProcessBackend implements Backend {
   readonly capacity = 1;
   #unwatch: (() => void) | undefined;
 
-  constructor(private readonly datastore: Datastore) {}
+  /** `spareCores` tells how many a quantum may use beside its own. */
+  constructor(
+    private readonly datastore: Datastore,
+    private readonly spareCores: () => number,
+  ) {}
 
   run({ node }: RunnableTask, job: QuantumJob, terms: Terms): Promise<Outcome> {
     const { timeout, signal } = terms;
@@ -61,7 +65,8 @@ export class InProcessBackend implements Backend {
       const abandoned = once(deadline.signal, "abort").then(() =>
         failureOf(describeError(new QuantumTimeoutError(timeout ?? 0))),
       );
-      const outcome = await Promise.race([abandoned, this.#compute(node, job, terms)]);
+      const undo = countSpareCoresWith(this.spareCores);
+      const outcome = await Promise.race([abandoned, this.#compute(node, job, terms)]).finally(undo);
       deadline.clear();
       return outcome;
     });

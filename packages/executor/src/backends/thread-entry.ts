@@ -1,7 +1,7 @@
 // The module that each thread of the pool runs.
 import type { MessagePort } from "node:worker_threads";
 import { Datastore, storageClasses, type Sighting } from "#butler";
-import { declareBuiltInTasks, loadedCodeHasChanged } from "#core";
+import { countSpareCoresWith, declareBuiltInTasks, loadedCodeHasChanged } from "#core";
 import type { TaskNode } from "#pipeline";
 import { describeError } from "../errors.js";
 import { computeQuantum } from "../quantum/compute.js";
@@ -22,6 +22,9 @@ export interface ThreadRequest {
   readonly sightings: readonly Sighting[];
   /** For "started", then the quantum's messages. */
   readonly port: MessagePort;
+  /** The number of cores that all the threads share, and of the quanta that are running just now. */
+  readonly cores: number;
+  readonly running: Int32Array;
 }
 
 export interface ThreadReply {
@@ -35,7 +38,7 @@ const tasks = new Map<string, TaskNode>();
 let datastore: Datastore | undefined;
 
 async function compute(request: ThreadRequest): Promise<Outcome> {
-  const { root, task, job, port } = request;
+  const { root, task, job, port, cores, running } = request;
   if (!tasks.has(task)) {
     declareBuiltInTasks(request.builtInTasks);
     storageClasses.addModules(request.storageModules);
@@ -48,6 +51,7 @@ async function compute(request: ThreadRequest): Promise<Outcome> {
   }
   datastore ??= new Datastore(root);
   datastore.learn(request.sightings);
+  countSpareCoresWith(() => Math.floor(cores / Math.max(Atomics.load(running, 0), 1)) - 1);
   port.postMessage("started");
   const report = (message: QuantumMessage): void => port.postMessage(message);
   return computeQuantum(tasks.get(task)!, unpack(job) as QuantumJob, { datastore, report });

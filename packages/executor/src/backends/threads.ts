@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { MessageChannel, receiveMessageOnPort } from "node:worker_threads";
 import type { Piscina } from "piscina";
 import { Datastore, storageClasses } from "#butler";
@@ -29,6 +30,7 @@ export class ThreadBackend implements Backend {
    * quantum's stray error is about to end.
    */
   readonly #idle: Piscina[] = [];
+  readonly #running = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
 
   constructor(
     private readonly root: string,
@@ -36,8 +38,13 @@ export class ThreadBackend implements Backend {
     private readonly heapLimit = DEFAULT_HEAP_LIMIT,
   ) {}
 
-  run({ portable }: Pick<RunnableTask, "portable">, job: QuantumJob, terms: Terms): Promise<Outcome> {
-    return withRetries(job, terms, () => this.#attempt(portable!, job, terms));
+  async run({ portable }: Pick<RunnableTask, "portable">, job: QuantumJob, terms: Terms): Promise<Outcome> {
+    Atomics.add(this.#running, 0, 1);
+    try {
+      return await withRetries(job, terms, () => this.#attempt(portable!, job, terms));
+    } finally {
+      Atomics.sub(this.#running, 0, 1);
+    }
   }
 
   async close(): Promise<void> {
@@ -90,6 +97,8 @@ export class ThreadBackend implements Backend {
       job: pack(job),
       sightings,
       port,
+      cores: Math.min(this.capacity, availableParallelism()),
+      running: this.#running,
     };
     const deadline = new Deadline(signal);
     // The clock starts when the task does, so that starting a thread is not held against it.

@@ -2,7 +2,7 @@ import { InputError } from "#core";
 import { interpolateBicubic } from "#numerics";
 import type { Box, Point } from "../geometry.js";
 import { Image, type Pixels } from "../image.js";
-import { padded, renderTable, type CubicTable } from "./cubic-table.js";
+import { addressOf, padded, renderTable, sumOf, type CubicTable } from "./cubic-table.js";
 import { Psf, type SerializedPsf } from "./psf.js";
 
 /** A PSF tabulated on a grid that may be finer than the pixels, and interpolated by cubic convolution. */
@@ -29,8 +29,8 @@ export class EmpiricalPsf extends Psf {
       throw new InputError(`A PSF's oversampling must be a positive whole number, not ${oversampling}.`);
     }
     const { width, height } = samples;
-    const values = Float64Array.from(samples.pixels);
-    const total = values.reduce((sum, value) => sum + value, 0);
+    const values = new Float64Array(samples.pixels);
+    const total = sumOf(values);
     if (!(total > 0 && total < Infinity)) {
       throw new InputError(`A PSF image needs finite pixels with a positive sum, but they sum to ${total}.`);
     }
@@ -43,7 +43,7 @@ export class EmpiricalPsf extends Psf {
 
   /** See {@link Psf.render}. */
   render(position: Point, box: Box, out: Pixels): void {
-    renderTable(this.padded, this.oversampling, position, box, out);
+    renderTable(addressOf(this.padded), this.padded, this.oversampling, position, box, out);
   }
 
   /** See {@link Psf.serialize}. */
@@ -56,11 +56,10 @@ export class EmpiricalPsf extends Psf {
 function halfMaximumDiameter(table: CubicTable): number {
   const { width, pixels } = table;
   let half = 0;
-  for (const value of pixels) half = Math.max(half, value / 2);
+  for (let i = 0; i < pixels.length; i++) if (pixels[i]! > 2 * half) half = pixels[i]! / 2;
   const above: Point[] = [];
-  pixels.forEach((value, i) => {
-    if (value > half / 2) above.push({ x: i % width, y: Math.floor(i / width) });
-  });
+  for (let i = 0; i < pixels.length; i++)
+    if (pixels[i]! > half / 2) above.push({ x: i % width, y: Math.floor(i / width) });
   const steps = Math.ceil(100 / Math.sqrt(above.length));
   let count = 0;
   for (const { x, y } of above) {

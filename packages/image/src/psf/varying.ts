@@ -1,8 +1,9 @@
 import { InputError } from "#core";
+import { kernels, Scratch } from "#kernels";
 import { shiftedBasis, termCountOf, termsAt, type FieldBasis } from "../field-basis.js";
 import { clipBox, type Box, type Point } from "../geometry.js";
 import { Image, type Pixels } from "../image.js";
-import { padded, renderTable, samplesUnder, type CubicTable } from "./cubic-table.js";
+import { padded, renderTable, samplesUnder, sumOf, type CubicTable } from "./cubic-table.js";
 import { EmpiricalPsf } from "./empirical.js";
 import { Psf, type SerializedPsf } from "./psf.js";
 
@@ -11,6 +12,12 @@ const WIDTH_NODES = 7;
 /** The model is combined for the nearest of this many places along the image, between which it hardly changes. */
 const PLACES = 512;
 
+const stagedTables = new Scratch(Float32Array);
+const factors = new Scratch(Float32Array);
+const combination = new Scratch(Float64Array);
+/** Whose tables are in the kernels' memory; and the place that they were last combined for, with the samples that are. */
+let staged: { readonly tables: readonly CubicTable[]; combined?: (Point & Box) | undefined } | undefined;
+
 /** A tabulated PSF each of whose samples is a polynomial of the position on the image. */
 export class VaryingPsf extends Psf {
   /** At the middle of the image. */
@@ -18,9 +25,6 @@ export class VaryingPsf extends Psf {
   readonly halfSize: number;
   readonly #padded: readonly CubicTable[];
   readonly #totals: readonly number[];
-  readonly #scratch: CubicTable;
-  /** The place that `#scratch` was last combined for, and the samples of it that are. */
-  #combined: (Point & Box) | undefined;
   readonly #widths: (number | undefined)[] = [];
 
   constructor(
@@ -40,8 +44,7 @@ export class VaryingPsf extends Psf {
       );
     // In single precision they fit in the processor's cache.
     this.#padded = tables.map((table) => padded(table, oversampling ** 2, Float32Array));
-    this.#totals = tables.map(({ pixels }) => Float64Array.from(pixels).reduce((sum, value) => sum + value));
-    this.#scratch = padded(first, 0);
+    this.#totals = tables.map(({ pixels }) => sumOf(pixels));
     const { x0, y0, width, height } = basis.box;
     ({ fwhm: this.fwhm, halfSize: this.halfSize } = this.at({
       x: x0 + (width - 1) / 2,
@@ -85,8 +88,9 @@ export class VaryingPsf extends Psf {
       origin + Math.round((value - origin) / step) * step;
     const place = { x: snap(position.x, x0), y: snap(position.y, y0) };
     // Only the samples that will be read are combined, which for most stars are few.
-    const read = clipBox(samplesUnder(this.#scratch, this.oversampling, position, box), this.#scratch);
-    const last = this.#combined;
+    const table = this.#padded[0]!;
+    const read = clipBox(samplesUnder(table, this.oversampling, position, box), table);
+    const last = this.#stage().combined;
     const isReady =
       last?.x === place.x &&
       last.y === place.y &&
@@ -94,39 +98,59 @@ export class VaryingPsf extends Psf {
       read.y0 >= last.y0 &&
       read.x0 + read.width <= last.x0 + last.width &&
       read.y0 + read.height <= last.y0 + last.height;
-    if (!isReady) this.#combine(place, read);
-    renderTable(this.#scratch, this.oversampling, position, box, out);
+    if (!isReady && read.width * read.height > 0) this.#combine(place, read);
+    renderTable(
+      combination.reserve(table.pixels.length).byteOffset,
+      table,
+      this.oversampling,
+      position,
+      box,
+      out,
+    );
+  }
+
+  #stage(): NonNullable<typeof staged> {
+    const tables = this.#padded;
+    if (staged?.tables === tables) return staged;
+    staged = undefined;
+    const { length } = tables[0]!.pixels;
+    const all = stagedTables.reserve(tables.length * length);
+    tables.forEach(({ pixels }, k) => all.set(pixels, k * length));
+    return (staged = { tables });
   }
 
   #combine(place: Point, samples: Box): void {
     const terms = termsAt(this.basis, place);
     const total = terms.reduce((sum, term, k) => sum + term * this.#totals[k]!, 0);
-    const { width, pixels: sum } = this.#scratch;
+    const weights = factors.reserve(terms.length);
+    for (let k = 0; k < terms.length; k++) weights[k] = terms[k]! / total;
+    const table = this.#padded[0]!;
+    const { length } = table.pixels;
     // A margin serves a fit that is moving the star about.
     const margin = this.oversampling;
-    const region = clipBox(
+    const { x0, y0, width, height } = clipBox(
       {
         x0: samples.x0 - margin,
         y0: samples.y0 - margin,
         width: samples.width + 2 * margin,
         height: samples.height + 2 * margin,
       },
-      this.#scratch,
+      table,
     );
-    const weightOf = (k: number): number => (terms[k] ?? 0) / total;
-    const tableOf = (k: number): Pixels => this.#padded[Math.min(k, terms.length - 1)]!.pixels;
-    // Three tables at a time, which saves most of the writing.
-    for (let k = 0; k < terms.length; k += 3) {
-      const [a, b, c] = [weightOf(k), weightOf(k + 1), weightOf(k + 2)];
-      const [first, second, third] = [tableOf(k), tableOf(k + 1), tableOf(k + 2)];
-      for (let row = region.y0; row < region.y0 + region.height; row++) {
-        const start = (row * width + region.x0) | 0;
-        const end = (start + region.width) | 0;
-        if (k === 0) sum.fill(0, start, end);
-        for (let i = start; i < end; i++) sum[i]! += a * first[i]! + b * second[i]! + c * third[i]!;
-      }
-    }
-    this.#combined = { ...place, ...region };
+    const first = y0 * table.width + x0;
+    const state = this.#stage();
+    state.combined = undefined;
+    kernels().combineTables(
+      combination.reserve(length).byteOffset + 8 * first,
+      stagedTables.reserve(terms.length * length).byteOffset + 4 * first,
+      length,
+      weights.byteOffset,
+      terms.length,
+      table.width,
+      width,
+      height,
+    );
+    state.combined = { x: place.x, y: place.y, x0, y0, width, height };
   }
 
   /** The tables stand one above another. */

@@ -6,7 +6,9 @@ import {
   type Histogram,
 } from "#numerics";
 import type { Box } from "#image";
+import { inParallel, Scratch } from "#kernels";
 import type { MaskedPixels } from "../pixels.js";
+import { Strip } from "../strips.js";
 
 const BINS = 256;
 /** The histogram spans this many median absolute deviations each way: about 8σ. */
@@ -25,32 +27,95 @@ const FEW_LEVELS_REACH = { counts: 3, sigmas: 3 };
 /** In pixels: beyond the reach of most correlated noise, and within that of a nebula's detail. */
 const ROUGHNESS_LAG = 4;
 
+/** A row of cells with more pixels than this is not copied into the kernels' memory, which is never given back. */
+const LARGEST_STRIP = 2 ** 22;
+
+const sharedEdges = new Scratch(Int32Array);
 const counts = new Uint32Array(BINS);
 const sample = new Float64Array(SAMPLES_PER_SIDE ** 2);
+/** As shares of a cell's width. The golden ratio spreads them evenly. */
+const SAMPLE_COLUMNS = sample.map((_, k) => (k * 0.618034) % 1);
 
 export interface CellSky {
+  readonly box: Box;
   readonly level: number;
   readonly rms: number;
   /** The share of the cell's pixels that are usable. */
   readonly goodFraction: number;
 }
 
-/** The clipped mode and RMS of one cell. */
-export function measureCell(image: MaskedPixels, cell: Box): CellSky {
-  const { statistics, goodCount, wholeNumbers } = clipBinned(image, cell) ?? clipExactly(image, cell);
+/** The clipped mode and RMS of each cell between these columns and rows, row by row. */
+export function measureCells(image: MaskedPixels, xs: readonly number[], ys: readonly number[]): CellSky[] {
+  const columns = xs.length - 1;
+  const boxes = ys.slice(1).map((end, row) =>
+    xs.slice(1).map((right, i): Box => ({
+      x0: xs[i]!,
+      y0: ys[row]!,
+      width: right - xs[i]!,
+      height: end - ys[row]!,
+    })),
+  );
+  const tallest = boxes.reduce((most, [box]) => Math.max(most, box!.height), 0);
+  if (image.pixels instanceof Float64Array || tallest * image.width > LARGEST_STRIP)
+    return boxes.flat().map((box) => measureCell(image, box));
+
+  const edges = sharedEdges.reserve(xs.length);
+  edges.set(xs);
+  const cells: CellSky[] = [];
+  inParallel({
+    kernel: "binCells",
+    jobs: boxes.length,
+    arrays: (take) => ({
+      strip: new Strip(image, tallest, take),
+      binnings: take(Float32Array, 4 * columns),
+      tallies: take(Uint32Array, columns * (BINS + 3)),
+      ranges: [] as (BinRange | undefined)[],
+    }),
+    prepare: (row, { strip, binnings, tallies, ranges }) => {
+      strip.load(ys[row]!, ys[row + 1]!);
+      boxes[row]!.forEach((box, i) => {
+        const range = (ranges[i] = sampleRange(image, box));
+        if (!range) return;
+        // Measured from a float in their midst, the pixels lose nothing to rounding.
+        binnings[4 * i] = range.start + (BINS / 2) * range.step;
+        binnings[4 * i + 1] = 1 / range.step;
+        binnings[4 * i + 2] = (binnings[4 * i]! - range.start) / range.step;
+        if (binnings[4 * i + 1] === Infinity) ranges[i] = undefined;
+      });
+      const rows = [strip.pixels.byteOffset, image.width, ys[row + 1]! - ys[row]!, ...strip.masking] as const;
+      return [tallies.byteOffset, BINS, ...rows, edges.byteOffset, binnings.byteOffset, columns];
+    },
+    collect: (row, { tallies, ranges }) =>
+      boxes[row]!.forEach((box, i) => {
+        const [range, first] = [ranges[i], i * (BINS + 3) + 1];
+        const goodCount = box.width * box.height - tallies[first + BINS + 1]!;
+        const binned = range && clipCounts(range, tallies.subarray(first, first + BINS), goodCount);
+        cells.push(skyOf(box, binned ?? clipExactly(image, box)));
+      }),
+  });
+  return cells;
+}
+
+/** One cell, in any precision. */
+export function measureCell(image: MaskedPixels, box: Box): CellSky {
+  return skyOf(box, clipBinned(image, box) ?? clipExactly(image, box));
+}
+
+function skyOf(box: Box, { statistics, goodCount, wholeNumbers }: ClippedCell): CellSky {
   const { mean, median, std } = statistics;
-  const goodFraction = goodCount / (cell.width * cell.height);
+  const goodFraction = goodCount / (box.width * box.height);
   if (wholeNumbers && std < FEW_LEVELS_SIGMA) {
     const { start, step } = wholeNumbers;
     const reach = FEW_LEVELS_REACH.counts + FEW_LEVELS_REACH.sigmas * std;
     const isNear = (bin: number): boolean => Math.abs(start + (bin + 0.5) * step - median) <= reach + 0.5;
     const near = wholeNumbers.counts.map((count, bin) => (isNear(bin) ? count : 0));
     const kept = sigmaClipHistogram({ start, step, counts: near }, { maxRounds: 0 });
-    return { level: kept.mean, rms: kept.std, goodFraction };
+    return { box, level: kept.mean, rms: kept.std, goodFraction };
   }
   const skew = mean - median;
   const excess = Math.max(Math.abs(skew) - HARMLESS_SKEW * std, 0) * Math.sign(skew);
   return {
+    box,
     // Pearson's rule, mode = 2.5 median − 1.5 mean, for the part of the skew that sources cause.
     level: Math.abs(skew) < CROWDED_SKEW * std ? mean - 2.5 * excess : median,
     rms: std / CLIPPED_SIGMA,
@@ -89,7 +154,7 @@ function clipBinned(image: MaskedPixels, cell: Box): ClippedCell | undefined {
   const { pixels, width, mask, badBits = 0 } = image;
   const range = sampleRange(image, cell);
   if (!range) return undefined;
-  const { start, step, isWhole } = range;
+  const { start, step } = range;
   const scale = 1 / step;
   let goodCount = cell.width * cell.height;
   counts.fill(0);
@@ -101,6 +166,14 @@ function clipBinned(image: MaskedPixels, cell: Box): ClippedCell | undefined {
       else if (!Number.isFinite(bin)) goodCount--;
     }
   }
+  return clipCounts(range, counts, goodCount);
+}
+
+interface BinRange extends Pick<Histogram, "start" | "step"> {
+  readonly isWhole: boolean;
+}
+
+function clipCounts({ start, step, isWhole }: BinRange, counts: Uint32Array, goodCount: number): ClippedCell {
   const histogram = { start, step, counts };
   return {
     statistics: sigmaClipHistogram(histogram),
@@ -109,15 +182,12 @@ function clipBinned(image: MaskedPixels, cell: Box): ClippedCell | undefined {
   };
 }
 
-function sampleRange(
-  image: MaskedPixels,
-  cell: Box,
-): { start: number; step: number; isWhole: boolean } | undefined {
+function sampleRange(image: MaskedPixels, cell: Box): BinRange | undefined {
   const { pixels, width, mask, badBits = 0 } = image;
   let count = 0;
   let isWhole = true;
   for (let k = 0; k < sample.length; k++) {
-    const x = cell.x0 + Math.floor(((k * 0.618034) % 1) * cell.width);
+    const x = cell.x0 + Math.floor(SAMPLE_COLUMNS[k]! * cell.width);
     const i = (cell.y0 + Math.floor((k * cell.height) / sample.length)) * width + x;
     if (!Number.isFinite(pixels[i]) || (mask && mask[i]! & badBits)) continue;
     sample[count++] = pixels[i]!;

@@ -1,9 +1,10 @@
 import { InputError } from "#core";
-import { Image, isOnGrid, type Box, type Exposure, type Point, type Size } from "#image";
+import { Image, isOnGrid, type Exposure, type Pixels, type Point, type Size } from "#image";
 import { median, percentile } from "#numerics";
 import { emptyLike, maskedPixels } from "../pixels.js";
-import { measureCell, measureRoughness, type CellSky } from "./cells.js";
-import { fillGaps, medianFilter, MeshSurface } from "./mesh.js";
+import { measureCells, measureRoughness, type CellSky } from "./cells.js";
+import { fillGaps, medianFilter } from "./mesh.js";
+import { MeshSurface } from "./surface.js";
 
 /** A smooth sky level and noise over an image. It keeps one value of each per cell, and no full frame. */
 export class BackgroundModel implements Size {
@@ -63,19 +64,32 @@ export class BackgroundModel implements Size {
 
   /** The square of the sky noise at every pixel, with the noise raised to `minimumRms`. */
   toVariance(minimumRms = 0): Image {
+    return this.varianceWith(undefined, 0, minimumRms);
+  }
+
+  /**
+   * The sky's variance, plus `perCount` times the positive part of a signal.
+   * @internal
+   */
+  varianceWith(signal: Pixels | undefined, perCount: number, minimumRms: number): Image {
     const { width, height } = this;
     const lowest = Math.max(this.#lowestRms, minimumRms);
     // The square of a physical flux can leave the range of single precision.
     const isExtreme = lowest > 0 && (lowest < 1e-15 || lowest > 1e15);
-    const variance = new Image(width, height, isExtreme ? new Float64Array(width * height) : undefined);
-    const { pixels } = variance;
+    const pixels = new (isExtreme ? Float64Array : Float32Array)(width * height);
+    if (pixels instanceof Float32Array && !(signal instanceof Float64Array)) {
+      this.#rms.square(lowest, pixels, signal, perCount);
+      return new Image(width, height, pixels);
+    }
     const row = new Float64Array(width);
     for (let y = 0; y < height; y++) {
       this.#rms.fillRow(y, row);
-      squareWithFloor(row, lowest);
-      pixels.set(row, y * width);
+      for (let x = 0, i = y * width; x < width; x++, i++) {
+        const added = Math.max(signal?.[i] ?? 0, 0) * perCount;
+        pixels[i] = Math.max(row[x]!, lowest) ** 2 + (added < Infinity ? added : 0);
+      }
     }
-    return variance;
+    return new Image(width, height, pixels);
   }
 
   /** A new image: `image` minus the sky level. */
@@ -90,7 +104,7 @@ export class BackgroundModel implements Size {
     const source = image.pixels;
     const target = subtracted.pixels;
     if (source instanceof Float32Array && target instanceof Float32Array) {
-      this.#level.subtractSingle(source, target);
+      this.#level.subtract(source, target);
       return subtracted;
     }
     const row = new Float64Array(width);
@@ -106,13 +120,6 @@ export class BackgroundModel implements Size {
     const value = new Float64Array(1);
     surface.fillRow(Math.round(position.y), value, Math.round(position.x));
     return value[0]!;
-  }
-}
-
-function squareWithFloor(values: Float64Array, lowest: number): void {
-  for (let i = 0; i < values.length; i++) {
-    const value = values[i]!;
-    values[i] = value > lowest ? value * value : lowest * lowest;
   }
 }
 
@@ -157,27 +164,20 @@ export function measureBackground(exposure: Exposure, options: BackgroundOptions
     throw new InputError(`A background cell must be at least one pixel wide, not ${binSize}.`);
   const columns = Math.max(Math.round(image.width / binSize), 1);
   const rows = Math.max(Math.round(image.height / binSize), 1);
-  const boxes = Array.from({ length: columns * rows }, (_, i): Box => {
-    const [x0, x1] = [0, 1].map((side) => Math.round((((i % columns) + side) * image.width) / columns));
-    const [y0, y1] = [0, 1].map((side) =>
-      Math.round(((Math.floor(i / columns) + side) * image.height) / rows),
-    );
-    return { x0: x0!, y0: y0!, width: x1! - x0!, height: y1! - y0! };
-  });
-  const cells = boxes.map((box) => measureCell(image, box));
+  const edgesOf = (count: number, length: number): number[] =>
+    Array.from({ length: count + 1 }, (_, i) => Math.round((i * length) / count));
+  const cells = measureCells(image, edgesOf(columns, image.width), edgesOf(rows, image.height));
   // Relative to the best cell, so that an image that is mostly bad everywhere still gets a sky.
   const enough = cells.reduce((best, cell) => Math.max(best, cell.goodFraction), 0) / 2;
-  const meshOf = (valueOf: (cell: CellSky, box: Box) => number): Image => {
-    const values = Float64Array.from(cells, (cell, i) =>
-      cell.goodFraction >= enough ? valueOf(cell, boxes[i]!) : NaN,
-    );
+  const meshOf = (valueOf: (cell: CellSky) => number): Image => {
+    const values = new Float64Array(cells.map((cell) => (cell.goodFraction >= enough ? valueOf(cell) : NaN)));
     return medianFilter(fillGaps(new Image(columns, rows, values)), filterSize);
   };
   const levels = meshOf(({ level }) => level);
   const isSteep = steepestStep(levels) > STEEP_SLOPE * median(cells.map(({ rms }) => rms));
   // A constant cell says nothing about the noise, so it takes its neighbours'.
   const noise = meshOf(
-    ({ rms }, box) => (isSteep ? Math.min(rms, measureRoughness(image, box) || rms) : rms) || NaN,
+    ({ rms, box }) => (isSteep ? Math.min(rms, measureRoughness(image, box) || rms) : rms) || NaN,
   );
   return new BackgroundModel(exposure, levels, noise);
 }

@@ -1,6 +1,6 @@
 import type { Exposure, Image } from "#image";
 import { surveyBlocks } from "../defects/flat-regions.js";
-import { largestMagnitude } from "../pixels.js";
+import { largestMagnitude, positivePart } from "../pixels.js";
 import { measureBackground, type BackgroundModel } from "./model.js";
 
 /** An image without noise is given this fraction of its brightest pixel, so that thresholds and weights exist. */
@@ -15,16 +15,8 @@ export function withVariance(
   const { image, gain } = exposure;
   const { pixels } = image;
   const floor = surveyBlocks(image).isNoisy ? 0 : NOISELESS_FLOOR * largestMagnitude(pixels);
-  const variance = (background ?? measureBackground(exposure)).toVariance(floor);
-  if (gain !== undefined) {
-    const variances = variance.pixels;
-    const half = 0.5 / gain;
-    for (let i = 0; i < pixels.length; i++) {
-      // The positive part, without a branch that noise would make unpredictable.
-      const added = (pixels[i]! + Math.abs(pixels[i]!)) * half;
-      if (added < Infinity) variances[i]! += added;
-    }
-  }
+  const sky = background ?? measureBackground(exposure);
+  const variance = gain === undefined ? sky.toVariance(floor) : sky.varianceWith(pixels, 1 / gain, floor);
   return withVariance(exposure.with({ variance }));
 }
 
@@ -33,7 +25,7 @@ export function withVariance(
  * part instead, since weights that followed the noise would favour low pixels and so bias the flux.
  */
 export function withoutSignal(variance: number, value: number, perCount: number): number {
-  return Math.max(variance - Math.max(value, 0) * perCount, 0.001 * variance);
+  return Math.max(variance - positivePart(value) * perCount, 0.001 * variance);
 }
 
 function hasVariance(exposure: Exposure): exposure is Exposure & { variance: Image } {

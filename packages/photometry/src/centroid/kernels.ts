@@ -46,7 +46,7 @@ export function windowedCentroid(image: Image, start: Point, fwhm: number, sky =
   let anchor = start;
   for (let iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
     // The box follows only large moves, since one that flipped between two places would never settle.
-    if (Math.hypot(x - anchor.x, y - anchor.y) > 0.75)
+    if ((x - anchor.x) ** 2 + (y - anchor.y) ** 2 > 0.75 ** 2)
       box = clipBox(boxAround((anchor = { x, y }), reach), image);
     for (let i = 0; i < box.width; i++)
       columnWeights[i] = Math.exp((-0.5 * (box.x0 + i - x) ** 2) / variance);
@@ -77,7 +77,8 @@ export function windowedCentroid(image: Image, start: Point, fwhm: number, sky =
     const stepY = newtonStep(sumY / total, sumYY / total, sigma);
     x += stepX;
     y += stepY;
-    if (Math.hypot(stepX, stepY) < CONVERGED * sigma) return isOnGrid({ x, y }, image) ? { x, y } : undefined;
+    if (Math.sqrt(stepX * stepX + stepY * stepY) < CONVERGED * sigma)
+      return isOnGrid({ x, y }, image) ? { x, y } : undefined;
   }
   return undefined;
 }

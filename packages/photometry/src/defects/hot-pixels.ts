@@ -1,4 +1,5 @@
 import type { Image, Mask } from "#image";
+import { scanBrightPixels } from "../bright-pixels.js";
 
 /** A pixel's neighbours must fall short of a star's by this many σ before it counts as a defect. */
 const SIGNIFICANCE = 4.5;
@@ -16,17 +17,21 @@ export function maskHotPixels(image: Image, variance: Image, mask: Mask, fwhm: n
   const starSkirt = (gaussianAt(1) - gaussianAt(8)) / (1 - gaussianAt(8));
   const bit = mask.addPlane("CR");
   let count = 0;
-  for (let i = 0; i < pixels.length; i++) {
-    const value = pixels[i]!;
-    if (!(value * Math.abs(value) > SIGNIFICANCE ** 2 * variances[i]!)) continue;
-    const noise = Math.sqrt(variances[i]!);
-    // Most bright pixels are on a star's slope, which this cheap part of the full test shows.
-    const sides = Math.min(pixels[i - 1]! + pixels[i + 1]!, pixels[i - width]! + pixels[i + width]!) / 2;
-    if (value - sides < (1 - SHARPEST_STAR) * SIGNIFICANCE * noise) continue;
-    if (!isTooSharp(image, i % width, (i / width) | 0, noise, starSkirt)) continue;
-    mask.pixels[i]! |= bit;
-    count++;
-  }
+  const maskAmong = (indices: Int32Array): void => {
+    for (let k = 0; k < indices.length; k++) {
+      const i = indices[k]!;
+      const value = pixels[i]!;
+      if (!(value * Math.abs(value) > SIGNIFICANCE ** 2 * variances[i]!)) continue;
+      const noise = Math.sqrt(variances[i]!);
+      // Most bright pixels are on a star's slope, which this cheap part of the full test shows.
+      const sides = Math.min(pixels[i - 1]! + pixels[i + 1]!, pixels[i - width]! + pixels[i + width]!) / 2;
+      if (value - sides < (1 - SHARPEST_STAR) * SIGNIFICANCE * noise) continue;
+      if (!isTooSharp(image, i % width, (i / width) | 0, noise, starSkirt)) continue;
+      mask.pixels[i]! |= bit;
+      count++;
+    }
+  };
+  scanBrightPixels(pixels, SIGNIFICANCE, maskAmong, variances);
   return count;
 }
 

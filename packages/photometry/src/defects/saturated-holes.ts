@@ -1,5 +1,6 @@
 import type { Image } from "#image";
 import { median, robustScatter } from "#numerics";
+import { scanBrightPixels } from "../bright-pixels.js";
 import { samplePixels } from "../pixels.js";
 
 const LARGEST_HOLE = 5000;
@@ -14,17 +15,19 @@ export function findSaturatedHoles(image: Image, saturation: number | undefined)
   const { width, pixels } = image;
   const sample = samplePixels(image, 4000);
   const [sky, noise] = [median(sample), robustScatter(sample)];
+  if (!(noise > 0)) return [];
   const isLow = (value: number): boolean => value === 0 || value < sky - 5 * noise;
   let top = -Infinity;
   const seeds: number[] = [];
   const leastRim = sky + RIM_SIGNIFICANCE * noise;
-  for (let i = 0; i < pixels.length; i++) {
-    const value = pixels[i]!;
-    if (!(value > leastRim && value < Infinity)) continue;
-    if (value > top) top = value;
-    if (isLow(pixels[i + 1] ?? NaN)) seeds.push(i + 1);
-  }
-  if (!(noise > 0)) return [];
+  scanBrightPixels(pixels, leastRim, (indices) => {
+    for (const i of indices) {
+      const value = pixels[i]!;
+      if (!(value > leastRim && value < Infinity)) continue;
+      if (value > top) top = value;
+      if (isLow(pixels[i + 1] ?? NaN)) seeds.push(i + 1);
+    }
+  });
   const rimLevel = Math.max(sky + RIM_SHARE * (Math.min(top, saturation ?? top) - sky), leastRim);
 
   const seen = new Set<number>();

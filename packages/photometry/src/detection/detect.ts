@@ -4,8 +4,10 @@ import { withVariance } from "../background/variance.js";
 import { localLevel } from "../local-level.js";
 import { maskedPixels } from "../pixels.js";
 import { GaussianFilter } from "./filter.js";
-import { findFootprints, type Footprints } from "./footprints.js";
-import { findPeaks, locatePeak, valueAt, type Peak } from "./peaks.js";
+import type { Footprints } from "./footprints.js";
+import { findPeaks, locatePeak, type Peak } from "./peaks.js";
+import { SearchRegion, type Surroundings } from "./region.js";
+import { findFootprints } from "./threshold.js";
 
 /** A source as detection finds it. */
 export interface Detection extends Point {
@@ -32,6 +34,7 @@ export interface DetectionOptions {
   readonly threshold: number;
   /** The dip, in units of the filtered noise, that separates a peak from a higher one. */
   readonly minDip: number;
+  readonly near?: Surroundings | undefined;
 }
 
 /** A Gaussian this much wider than a seeing disc's core matches its wings best. */
@@ -52,17 +55,21 @@ const RIDGE_DIRECTIONS = Array.from({ length: 24 }, (_, k) => ({
 }));
 
 /** Finds the sources of a sky-subtracted exposure. */
-export function detectSources(exposure: Exposure, { fwhm, threshold, minDip }: DetectionOptions): Detections {
+export function detectSources(
+  exposure: Exposure,
+  { fwhm, threshold, minDip, near }: DetectionOptions,
+): Detections {
   const { variance } = withVariance(exposure);
   const filter = new GaussianFilter(FILTER_WIDENING * fwhm);
+  const region = new SearchRegion(exposure, near, (RIDGE_STEPS[0]! + 1) * fwhm);
   let flat = exposure;
-  let footprints = findFootprints(flat, variance, filter, threshold);
+  let footprints = findFootprints(flat, variance, filter, threshold, region);
   if (footprints.hasHollows) {
     flat = subtractBackground(exposure, {
       binSize: Math.max(FINE_CELL * fwhm, 12),
       filterSize: 1,
     }).subtracted;
-    footprints = findFootprints(flat, variance, filter, threshold);
+    footprints = findFootprints(flat, variance, filter, threshold, region);
   }
   const image = maskedPixels(flat);
 
@@ -80,7 +87,7 @@ export function detectSources(exposure: Exposure, { fwhm, threshold, minDip }: D
 
   const detections = findPeaks(footprints, { sigmas: minDip, fraction: MIN_DIP_FRACTION }).flatMap((peak) => {
     const source = describe(footprints, peak, fwhm);
-    return standsOut(source, peak) ? [source] : [];
+    return region.includes(source) && standsOut(source, peak) ? [source] : [];
   });
   return { detections, noiseScale: footprints.noiseScale };
 }
@@ -90,7 +97,7 @@ function isOnRidge(footprints: Footprints, { x, y, fwhm }: Detection, level: num
   return RIDGE_DIRECTIONS.some(({ cos, sin }) =>
     RIDGE_STEPS.every(
       (step) =>
-        valueAt(footprints, Math.round(x + step * fwhm * cos), Math.round(y + step * fwhm * sin)) > level,
+        footprints.valueAt(Math.round(x + step * fwhm * cos), Math.round(y + step * fwhm * sin)) > level,
     ),
   );
 }
@@ -105,7 +112,7 @@ function describe(footprints: Footprints, peak: Peak, starFwhm: number): Detecti
   if (coreArea > WIDE_CORE * filteredStarArea(starFwhm)) {
     // On a flat top the highest pixel could be anywhere.
     const [x, y] = [peak.coreSumX / coreArea, peak.coreSumY / coreArea];
-    const isFlat = valueAt(footprints, Math.round(x), Math.round(y)) > 0.9 * value;
+    const isFlat = footprints.valueAt(Math.round(x), Math.round(y)) > 0.9 * value;
     if (isFlat) return { x, y, peak: value, significance, fwhm: diameter };
   }
   const { x, y } = locatePeak(footprints, peak);

@@ -1,15 +1,4 @@
-import type { Exposure, Image, Pixels } from "#image";
-import { percentile } from "#numerics";
-import { maskedPixels } from "../pixels.js";
-import type { GaussianFilter } from "./filter.js";
-
-const NOISE_SAMPLES = 20_000;
-/** The lower quartile of |a − b|, for independent unit normals a and b. */
-const QUARTILE_OF_DIFFERENCE = 0.3186 * Math.SQRT2;
-/** The distance from the 2nd to the 16th percentile of a unit normal. */
-const LOWER_TAIL = 1.0593;
-/** In units of the filtered noise. Noise alone puts the 2nd percentile at 2. */
-const HOLLOW_DEPTH = 4;
+import type { Size } from "#image";
 
 /** The pixels of a filtered image that pass a threshold, in storage order. */
 export class Footprints {
@@ -24,112 +13,73 @@ export class Footprints {
   noiseScale = 1;
   /** Whether parts of the image lie so far below zero that they would hide sources. */
   hasHollows = false;
+  readonly width: number;
+  readonly height: number;
+  #rowStarts: Int32Array | undefined;
 
-  constructor(readonly width: number) {}
-
-  /** Adds the pixels of a filtered row that pass. The filter multiplied their variances by the two gains. */
-  addRow(
-    offset: number,
-    row: Float32Array,
-    variances: Pixels,
-    columnGains: Float64Array,
-    rowGain: number,
-    threshold: number,
-  ): void {
-    const limit = threshold * threshold * rowGain;
-    let pixelVariance = NaN;
-    for (let x = 0; x < row.length; x++) {
-      // A pixel without a variance borrows the last one, so that it leaves no hole in a footprint.
-      const own = variances[offset + x]!;
-      if (own > 0 && own < Infinity) pixelVariance = own;
-      const value = row[x]!;
-      if (value * Math.abs(value) > limit * columnGains[x]! * pixelVariance) {
-        this.#add(offset + x, value, Math.sqrt(rowGain * columnGains[x]! * pixelVariance));
-      }
-    }
+  constructor({ width, height }: Size) {
+    this.width = width;
+    this.height = height;
   }
 
-  #add(index: number, value: number, noise: number): void {
-    if (this.count === this.indices.length) {
-      this.indices = grown(this.indices, new Int32Array(2 * this.count));
-      this.values = grown(this.values, new Float32Array(2 * this.count));
-      this.noises = grown(this.noises, new Float32Array(2 * this.count));
+  /** Adds the first `count` of some later pixels. */
+  append(
+    added: Record<"indices", Int32Array> & Record<"values" | "noises", Float32Array>,
+    count: number,
+  ): void {
+    const total = this.count + count;
+    if (total > this.indices.length) {
+      this.indices = grown(this.indices, new Int32Array(3 * total));
+      this.values = grown(this.values, new Float32Array(3 * total));
+      this.noises = grown(this.noises, new Float32Array(3 * total));
     }
-    this.indices[this.count] = index;
-    this.values[this.count] = value;
-    this.noises[this.count++] = noise;
+    for (const name of ["indices", "values", "noises"] as const)
+      this[name].set(added[name].subarray(0, count), this.count);
+    this.count = total;
   }
 
   /** Multiplies the noise, and drops the pixels that then fall below `threshold`. */
   scaleNoise(scale: number, threshold: number): void {
     const { indices, values, noises, count } = this;
-    this.noiseScale = scale;
-    this.count = 0;
+    let kept = 0;
     for (let i = 0; i < count; i++) {
-      if (values[i]! > threshold * scale * noises[i]!) this.#add(indices[i]!, values[i]!, scale * noises[i]!);
+      if (!(values[i]! > threshold * scale * noises[i]!)) continue;
+      indices[kept] = indices[i]!;
+      values[kept] = values[i]!;
+      noises[kept++] = scale * noises[i]!;
     }
+    this.noiseScale = scale;
+    this.count = kept;
   }
 
-  /** Calls `visit` once for each two pixels that touch by a side or a corner, the earlier one first. */
-  forEachPair(visit: (earlier: number, later: number) => void): void {
-    const { indices, count, width } = this;
-    let below = 0;
-    for (let i = 0; i < count; i++) {
-      const index = indices[i]!;
-      const x = index % width;
-      if (x > 0 && i > 0 && indices[i - 1] === index - 1) visit(i - 1, i);
-      const first = index - width - (x > 0 ? 1 : 0);
-      const last = index - width + (x < width - 1 ? 1 : 0);
-      while (indices[below]! < first) below++;
-      for (let j = below; indices[j]! <= last; j++) visit(j, i);
+  /** The number of pixels before each row, and then of all. Ask only once they are final. */
+  get rowStarts(): Int32Array {
+    return (this.#rowStarts ??= new Int32Array(this.height + 1).map((_, y) =>
+      this.#firstFrom(y * this.width, 0, this.count),
+    ));
+  }
+
+  /** The filtered value of pixel (x, y); NaN outside the footprints. */
+  valueAt(x: number, y: number): number {
+    if (!(x >= 0 && x < this.width && y >= 0 && y < this.height)) return NaN;
+    const index = y * this.width + x;
+    const end = this.rowStarts[y + 1]!;
+    const found = this.#firstFrom(index, this.rowStarts[y]!, end);
+    return found < end && this.indices[found] === index ? this.values[found]! : NaN;
+  }
+
+  /** The first pixel from `low` to `high` whose index is at least this. */
+  #firstFrom(index: number, low: number, high: number): number {
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (this.indices[middle]! < index) low = middle + 1;
+      else high = middle;
     }
+    return low;
   }
 }
 
 function grown<A extends Int32Array | Float32Array>(old: A, larger: A): A {
   larger.set(old);
   return larger;
-}
-
-/** Filters a sky-subtracted exposure, and keeps the pixels above `threshold` times the filtered noise. */
-export function findFootprints(
-  exposure: Exposure,
-  variance: Image,
-  filter: GaussianFilter,
-  threshold: number,
-): Footprints {
-  const { width, height } = exposure;
-  const footprints = new Footprints(width);
-  const columnGains = filter.noiseGains(width);
-  const rowGains = filter.noiseGains(height);
-  const image = maskedPixels(exposure);
-  const { pixels, mask, badBits = 0 } = image;
-  const variances = variance.pixels;
-  const isGood = (i: number): boolean => Number.isFinite(pixels[i]) && !(mask && mask[i]! & badBits);
-  const lag = Math.ceil(2 * filter.fwhm);
-  const spacing = Math.max(Math.round(Math.sqrt((width * height) / NOISE_SAMPLES)), Math.ceil(filter.fwhm));
-  const samples: number[] = [];
-  const differences: number[] = [];
-
-  filter.forEachRow(image, (y, row) => {
-    const offset = y * width;
-    const rowGain = rowGains[y]!;
-    footprints.addRow(offset, row, variances, columnGains, rowGain, threshold);
-    if (y % spacing !== 0) return;
-    for (let x = 0; x + lag < width; x += spacing) {
-      if (!isGood(offset + x) || !isGood(offset + x + lag)) continue;
-      const noise = Math.sqrt(rowGain * columnGains[x]! * variances[offset + x]!);
-      samples.push(row[x]! / noise);
-      differences.push(Math.abs(row[x]! - row[x + lag]!) / noise);
-    }
-  });
-
-  // Resampling correlates the noise, and the filter then removes less of it than the variance plane implies.
-  // Nebulae hardly raise the first measure of it, and crowding hardly raises the second.
-  const roughness = percentile(differences, 25) / QUARTILE_OF_DIFFERENCE;
-  const lowest = percentile(samples, 2);
-  const scale = Math.min(roughness, (percentile(samples, 16) - lowest) / LOWER_TAIL);
-  footprints.hasHollows = lowest < -HOLLOW_DEPTH * Math.max(scale, 1);
-  if (scale > 1.05 + 4 / Math.sqrt(differences.length)) footprints.scaleNoise(scale, threshold);
-  return footprints;
 }

@@ -26,8 +26,9 @@ export interface MinimumDip {
  * saddle down, and one that rises too little above its saddle becomes part of the higher one.
  */
 export function findPeaks(footprints: Footprints, dip: MinimumDip): Peak[] {
-  const { count, indices, values, noises, width } = footprints;
-  const { summits, basins } = findBasins(footprints);
+  const { values, noises } = footprints;
+  const neighbours = findNeighbours(footprints);
+  const { summits, basins } = findBasins(findWaysUp(footprints, neighbours));
   const peaks = summits.map((pixel): Peak => ({
     pixel,
     value: values[pixel]!,
@@ -39,7 +40,8 @@ export function findPeaks(footprints: Footprints, dip: MinimumDip): Peak[] {
   }));
   const highest = Int32Array.from(summits.keys());
   const owners = highest.slice();
-  for (const [pair, level] of findSaddles(footprints, basins, summits.length)) {
+  const saddles = findSaddles(footprints, neighbours, basins, summits.length);
+  for (const [pair, level] of [...saddles].sort((a, b) => b[1] - a[1])) {
     const a = rootOf(highest, Math.floor(pair / summits.length));
     const b = rootOf(highest, pair % summits.length);
     if (a === b) continue;
@@ -51,14 +53,20 @@ export function findPeaks(footprints: Footprints, dip: MinimumDip): Peak[] {
       owners[lower] = higher;
   }
 
-  for (let i = 0; i < count; i++) {
-    const peak = peaks[rootOf(owners, basins[i]!)]!;
+  const ownerOf = peaks.map((_, i) => peaks[rootOf(owners, i)]!);
+  for (let y = 0; y < footprints.height; y++) addToCores(footprints, y, basins, ownerOf);
+  return peaks.filter((_, i) => owners[i] === i);
+}
+
+function addToCores(footprints: Footprints, y: number, basins: Int32Array, ownerOf: readonly Peak[]): void {
+  const { rowStarts, indices, values, width } = footprints;
+  for (let i = rowStarts[y]!; i < rowStarts[y + 1]!; i++) {
+    const peak = ownerOf[basins[i]!]!;
     if (values[i]! < peak.value / 2 || values[i]! < peak.saddle) continue;
     peak.coreArea++;
-    peak.coreSumX += indices[i]! % width;
-    peak.coreSumY += Math.floor(indices[i]! / width);
+    peak.coreSumX += indices[i]! - y * width;
+    peak.coreSumY += y;
   }
-  return peaks.filter((_, i) => owners[i] === i);
 }
 
 /** Follows `parents` to an element that is its own, shortening the path on the way. */
@@ -68,56 +76,87 @@ function rootOf(parents: Int32Array, start: number): number {
   return at;
 }
 
-/** The local maxima, and for each pixel the number of the one that steepest ascent reaches. */
-function findBasins(footprints: Footprints): { summits: number[]; basins: Int32Array } {
-  const { count, values } = footprints;
-  const uphill = new Int32Array(count);
-  for (let i = 0; i < count; i++) uphill[i] = i;
-  // Ties go to the earlier pixel, so that a plateau has no cycles.
-  footprints.forEachPair((earlier, later) => {
-    if (values[later]! > values[earlier]!) {
-      if (values[later]! > values[uphill[earlier]!]!) uphill[earlier] = later;
-    } else if (values[earlier]! >= values[uphill[later]!]!) {
-      uphill[later] = earlier;
+/** For each pixel, the earlier ones that touch it by a side or a corner. */
+interface Neighbours {
+  /** 1 if the pixel before it does. */
+  readonly hasLeft: Uint8Array;
+  /** Those of the row before: the first, and their number. */
+  readonly firstBelow: Int32Array;
+  readonly countBelow: Uint8Array;
+}
+
+function findNeighbours({ count, indices, rowStarts, width, height }: Footprints): Neighbours {
+  const [hasLeft, firstBelow, countBelow] = [
+    new Uint8Array(count),
+    new Int32Array(count),
+    new Uint8Array(count),
+  ];
+  for (let y = 0; y < height; y++) {
+    const start = rowStarts[y]!;
+    for (let i = start, first = rowStarts[Math.max(y - 1, 0)]!; i < rowStarts[y + 1]!; i++) {
+      const below = indices[i]! - width;
+      while (first < start && indices[first]! < below - 1) first++;
+      let end = first;
+      while (end < start && indices[end]! <= below + 1) end++;
+      hasLeft[i] = i > start && indices[i - 1] === indices[i]! - 1 ? 1 : 0;
+      firstBelow[i] = first;
+      countBelow[i] = end - first;
     }
-  });
+  }
+  return { hasLeft, firstBelow, countBelow };
+}
+
+/** Makes the higher of two pixels the other's way up, if it has none steeper. Ties go to the earlier, so that a plateau has no cycles. */
+function climb(uphill: Int32Array, values: Float32Array, earlier: number, later: number): void {
+  if (values[later]! > values[earlier]!) {
+    if (values[later]! > values[uphill[earlier]!]!) uphill[earlier] = later;
+  } else if (values[earlier]! >= values[uphill[later]!]!) {
+    uphill[later] = earlier;
+  }
+}
+
+function findWaysUp(
+  { count, values }: Footprints,
+  { hasLeft, firstBelow, countBelow }: Neighbours,
+): Int32Array {
+  const uphill = new Int32Array(count);
+  for (let i = 0; i < count; i++) {
+    uphill[i] = i;
+    if (hasLeft[i]) climb(uphill, values, i - 1, i);
+    for (let j = firstBelow[i]!, end = j + countBelow[i]!; j < end; j++) climb(uphill, values, j, i);
+  }
+  return uphill;
+}
+
+/** The local maxima, and for each pixel the number of the one that steepest ascent reaches. */
+function findBasins(uphill: Int32Array): { summits: number[]; basins: Int32Array } {
   const summits: number[] = [];
-  const basins = new Int32Array(count);
-  for (let i = 0; i < count; i++) if (uphill[i] === i) basins[i] = summits.push(i) - 1;
-  for (let i = 0; i < count; i++) basins[i] = basins[rootOf(uphill, i)]!;
+  const basins = new Int32Array(uphill.length);
+  for (let i = 0; i < uphill.length; i++) if (uphill[i] === i) basins[i] = summits.push(i) - 1;
+  for (let i = 0; i < uphill.length; i++) basins[i] = basins[rootOf(uphill, i)]!;
   return { summits, basins };
 }
 
-/** The highest pass between each two basins that touch, highest first. A pair is `lower × basinCount + higher`. */
+/** The highest pass between each two basins that touch. A pair is `lower × basinCount + higher`. */
 function findSaddles(
-  footprints: Footprints,
+  { count, values }: Footprints,
+  { hasLeft, firstBelow, countBelow }: Neighbours,
   basins: Int32Array,
   basinCount: number,
-): [pair: number, level: number][] {
-  const { values } = footprints;
+): Map<number, number> {
   const saddles = new Map<number, number>();
-  footprints.forEachPair((earlier, later) => {
-    const a = basins[earlier]!;
-    const b = basins[later]!;
-    if (a === b) return;
-    const pair = Math.min(a, b) * basinCount + Math.max(a, b);
+  const cross = (earlier: number, later: number): void => {
+    const pair =
+      Math.min(basins[earlier]!, basins[later]!) * basinCount + Math.max(basins[earlier]!, basins[later]!);
     const level = Math.min(values[earlier]!, values[later]!);
     if (level > (saddles.get(pair) ?? 0)) saddles.set(pair, level);
-  });
-  return [...saddles].sort((a, b) => b[1] - a[1]);
-}
-
-/** The filtered value of pixel (x, y); NaN outside the footprints. */
-export function valueAt({ indices, values, count, width }: Footprints, x: number, y: number): number {
-  const index = y * width + x;
-  let low = 0;
-  let high = count - 1;
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (indices[middle]! < index) low = middle + 1;
-    else high = middle;
+  };
+  for (let i = 0; i < count; i++) {
+    if (hasLeft[i] && basins[i - 1] !== basins[i]) cross(i - 1, i);
+    for (let j = firstBelow[i]!, end = j + countBelow[i]!; j < end; j++)
+      if (basins[j] !== basins[i]) cross(j, i);
   }
-  return x >= 0 && x < width && indices[low] === index ? values[low]! : NaN;
+  return saddles;
 }
 
 /** Where a peak is, to a fraction of a pixel where its neighbours are in the footprint. */
@@ -125,7 +164,7 @@ export function locatePeak(footprints: Footprints, { pixel, value }: Peak): { x:
   const x = footprints.indices[pixel]! % footprints.width;
   const y = Math.floor(footprints.indices[pixel]! / footprints.width);
   return {
-    x: x + parabolaPeakOffset(valueAt(footprints, x - 1, y), value, valueAt(footprints, x + 1, y)),
-    y: y + parabolaPeakOffset(valueAt(footprints, x, y - 1), value, valueAt(footprints, x, y + 1)),
+    x: x + parabolaPeakOffset(footprints.valueAt(x - 1, y), value, footprints.valueAt(x + 1, y)),
+    y: y + parabolaPeakOffset(footprints.valueAt(x, y - 1), value, footprints.valueAt(x, y + 1)),
   };
 }

@@ -3,6 +3,7 @@ import { Config, Task, timeMethod, type ConfigClass } from "#core";
 import type { Exposure } from "#image";
 import { DEFAULT_FWHM } from "../pixels.js";
 import { detectSources, type Detections } from "./detect.js";
+import type { Surroundings } from "./region.js";
 
 /** Settings of {@link DetectSourcesTask}. */
 export class DetectSourcesConfig extends Config.define({
@@ -19,11 +20,18 @@ export class DetectSourcesTask<C extends DetectSourcesConfig = DetectSourcesConf
   static override defaultName = "detection";
   static override ConfigClass: ConfigClass = DetectSourcesConfig;
 
-  /** Searches a sky-subtracted exposure for stars of `fwhm` pixels: by default that of its PSF, or else 3. */
+  /**
+   * Searches a sky-subtracted exposure for stars of `fwhm` pixels: by default that of its PSF, or else 3.
+   * With `near`, only those parts are searched, although the noise is still judged from the whole.
+   */
   @timeMethod
-  run(exposure: Exposure, fwhm: number = exposure.psf?.fwhm ?? DEFAULT_FWHM): Detections {
+  run(
+    exposure: Exposure,
+    fwhm: number = exposure.psf?.fwhm ?? DEFAULT_FWHM,
+    near?: Surroundings,
+  ): Detections {
     const { threshold, minDip } = this.config;
-    const result = detectSources(exposure, { fwhm, threshold, minDip });
+    const result = detectSources(exposure, { fwhm, threshold, minDip, near });
     this.metadata.add("sourceCount", result.detections.length);
     this.metadata.add("noiseScale", result.noiseScale);
     return result;

@@ -21,50 +21,54 @@ export function fitBody(
 ): Stamp | undefined {
   const { xx, yy, xy } = inverse(momentsOf(shape, 0));
   const box = clipBox(boxAround(centre, Math.min(Math.ceil(DRAWN * shape.a), LARGEST_REACH)), image);
-  const terms = new Float64Array(SCALES.length + 2);
-  const forEachPixel = (reach: number, step: number, visit: (x: number, y: number) => void): void => {
-    for (let y = box.y0; y < box.y0 + box.height; y += step) {
-      for (let x = box.x0; x < box.x0 + box.width; x += step) {
-        const [dx, dy] = [x - centre.x, y - centre.y];
-        const q = xx * dx * dx + yy * dy * dy + 2 * xy * dx * dy;
-        if (q > reach * reach) continue;
-        // The first term is the sky, which is fitted but is no part of the source.
-        terms[0] = 1;
-        terms[1] = point.get(x - point.x0, y - point.y0) || 0;
-        for (let k = 0; k < SCALES.length; k++)
-          terms[k + 2] = q > 30 * SCALES[k]! ** 2 ? 0 : Math.exp(-q / (2 * SCALES[k]! ** 2));
-        visit(x, y);
-      }
-    }
+  const step = Math.ceil(shape.b / 3);
+  const squaredDistance = (x: number, y: number): number => {
+    const dx = x - centre.x;
+    const dy = y - centre.y;
+    return xx * dx * dx + yy * dy * dy + 2 * xy * dx * dy;
   };
 
-  const samples: { terms: Float64Array; value: number; weight: number }[] = [];
-  forEachPixel(FITTED, Math.ceil(shape.b / 3), (x, y) => {
-    const value = image.get(x, y);
-    samples.push({
-      terms: terms.slice(),
-      value,
-      weight: 1 / (variance.get(x, y) + (ROUGHNESS * value) ** 2),
-    });
-  });
-  const amplitudes = fitWithoutNegatives(samples, terms.length);
+  const terms = new Float64Array(SCALES.length + 2);
+  const problem = new LinearLeastSquares(terms.length);
+  // The first term is the sky, which is fitted but is no part of the source.
+  terms[0] = 1;
+  for (let y = box.y0; y < box.y0 + box.height; y += step) {
+    for (let x = box.x0; x < box.x0 + box.width; x += step) {
+      const q = squaredDistance(x, y);
+      if (q > FITTED * FITTED) continue;
+      terms[1] = lightOf(point, x, y);
+      for (let k = 0; k < SCALES.length; k++) terms[k + 2] = gaussian(q, SCALES[k]!);
+      const value = image.get(x, y);
+      problem.add(terms, value, 1 / (variance.get(x, y) + (ROUGHNESS * value) ** 2));
+    }
+  }
+  const amplitudes = solveWithoutNegatives(problem);
   if (!amplitudes) return undefined;
+
   const body = new Stamp(box, new Float32Array(box.width * box.height));
-  forEachPixel(DRAWN, 1, (x, y) => {
-    let light = 0;
-    for (let k = 1; k < terms.length; k++) light += amplitudes[k]! * terms[k]!;
-    body.set(x - box.x0, y - box.y0, light);
-  });
+  for (let y = box.y0, i = 0; y < box.y0 + box.height; y++) {
+    for (let x = box.x0; x < box.x0 + box.width; x++, i++) {
+      const q = squaredDistance(x, y);
+      if (q > DRAWN * DRAWN) continue;
+      let light = amplitudes[1]! * lightOf(point, x, y);
+      for (let k = 0; k < SCALES.length; k++) light += amplitudes[k + 2]! * gaussian(q, SCALES[k]!);
+      body.pixels[i] = light;
+    }
+  }
   return body;
 }
 
+const gaussian = (q: number, scale: number): number =>
+  q > 30 * scale * scale ? 0 : Math.exp(-q / (2 * scale * scale));
+
+/** A stamp's value at a pixel of the larger image, and 0 beyond it. */
+function lightOf({ x0, y0, width, height, pixels }: Stamp, x: number, y: number): number {
+  return x >= x0 && x < x0 + width && y >= y0 && y < y0 + height ? pixels[(y - y0) * width + x - x0]! : 0;
+}
+
 /** Least squares in which every term but the first is left out rather than made negative. */
-function fitWithoutNegatives(
-  samples: readonly { terms: Float64Array; value: number; weight: number }[],
-  count: number,
-): Float64Array | undefined {
-  const problem = new LinearLeastSquares(count);
-  for (const { terms, value, weight } of samples) problem.add(terms, value, weight);
+function solveWithoutNegatives(problem: LinearLeastSquares): Float64Array | undefined {
+  const count = problem.termCount;
   for (let round = 0; round < count; round++) {
     const fit = problem.solve(1e-9);
     if (!fit) return undefined;

@@ -28,7 +28,7 @@ export function makeCatalog(
     unit: string | undefined,
     valueOf: (row: Measurement, index: number) => number,
   ): ColumnInit => ({
-    values: Float64Array.from(rows, valueOf),
+    values: new Float64Array(rows.map(valueOf)),
     unit,
     description,
   });

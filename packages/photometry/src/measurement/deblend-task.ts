@@ -2,8 +2,8 @@ import { z } from "zod";
 import { Config, Task, timeMethod, type ConfigClass } from "#core";
 import { isOnGrid, type Exposure, type Point, type Psf } from "#image";
 import { PointIndex } from "#numerics";
-import { withVariance } from "../background/variance.js";
 import type { Detection, Detections } from "../detection/detect.js";
+import type { Surroundings } from "../detection/region.js";
 import { SourceFlag } from "../flags.js";
 import { centreOf } from "../psf/outline.js";
 import { fitPair, misfitOfGalaxy, type PairFit } from "./pair-fit.js";
@@ -39,29 +39,33 @@ export class DeblendTask<C extends DeblendConfig = DeblendConfig> extends Task<C
   static override ConfigClass: ConfigClass = DeblendConfig;
 
   /**
-   * Subtracts the PSF at each detection and calls `detect` on what is left. A peak there is added, after the
+   * Subtracts the PSF at each detection and calls `detect` on what is left, saying where to look. A peak there is added, after the
    * others, if two stars fit the pixels and one does not. Positions come back refined.
    */
   @timeMethod
   run(
     exposure: Exposure,
     detections: readonly Detection[],
-    detect: (residual: Exposure) => Detections,
+    detect: (residual: Exposure, near?: Surroundings) => Detections,
   ): Detection[] {
     if (detections.length === 0) return [];
     const psf = requirePsf(exposure);
-    const scene = new Scene(exposure, withVariance(exposure).variance, psf, {
-      faintestDrawn: FAINTEST_DRAWN,
+    const options = { faintestDrawn: FAINTEST_DRAWN };
+    return Scene.open(exposure, psf, options, (scene) => {
+      const sources = new Map(subtractStars(scene, detections).map((star, i) => [star, detections[i]!]));
+      const radius = SEARCH_RADIUS * scene.outline.fwhm;
+      let near: Surroundings = { places: [...sources.keys()], radius };
+      // A crowd is resolved a layer at a time, since each star that is found uncovers its neighbours.
+      for (let round = 0; round < MAX_ROUNDS; round++) {
+        const before = sources.size;
+        this.#splitPairs(scene, psf, sources, detect(exposure.with({ image: scene.residual }), near));
+        // Only around a pair that was split has the residual changed.
+        near = { places: [...sources.keys()].slice(before), radius: 2 * radius };
+        if (sources.size - before <= WORTH_ANOTHER_ROUND * before) break;
+      }
+      this.metadata.set("companionCount", sources.size - detections.length);
+      return Array.from(sources, ([{ x, y }, detection]) => ({ ...detection, x, y }));
     });
-    const sources = new Map(subtractStars(scene, detections).map((star, i) => [star, detections[i]!]));
-    // A crowd is resolved a layer at a time, since each star that is found uncovers its neighbours.
-    for (let round = 0; round < MAX_ROUNDS; round++) {
-      const before = sources.size;
-      this.#splitPairs(scene, psf, sources, detect(exposure.with({ image: scene.residual })));
-      if (sources.size - before <= WORTH_ANOTHER_ROUND * before) break;
-    }
-    this.metadata.set("companionCount", sources.size - detections.length);
-    return Array.from(sources, ([{ x, y }, detection]) => ({ ...detection, x, y }));
   }
 
   #splitPairs(
@@ -103,7 +107,7 @@ export class DeblendTask<C extends DeblendConfig = DeblendConfig> extends Task<C
   }
 }
 
-const distance = (a: Point, b: Point): number => Math.hypot(a.x - b.x, a.y - b.y);
+const distance = (a: Point, b: Point): number => Math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2);
 
 function subtractStars(scene: Scene, detections: readonly Detection[]): SceneStar[] {
   const { fwhm: psfFwhm, trail } = scene.outline;

@@ -6,6 +6,8 @@ import { inverse, momentsOf, roundShape } from "./shape.js";
 
 /** The window is this much wider than the PSF, where a slightly wider source differs from it most. */
 const WINDOW = 1.4;
+/** In its σ, how far the window reaches. */
+const REACH = 3;
 /** A source is extended if its second moment exceeds the PSF's by this share, and by this many σ more. */
 const [LEAST_EXCESS, SIGNIFICANCE] = [0.09, 1.5];
 /** The answer goes from star to galaxy over about this much of that excess. */
@@ -22,33 +24,45 @@ export function measureExtendedness(
   const fwhm = psf.fwhmAt(source);
   const { a, b, theta } = outlineOfPsf(psf, image).trail ?? roundShape(fwhm);
   const window = momentsOf({ a: WINDOW * a, b: WINDOW * b, theta }, 0.5);
-  const { xx, yy, xy } = inverse(window);
-  const box = clipBox(boxAround(source, Math.ceil(3 * Math.sqrt(Math.max(window.xx, window.yy)))), image);
+  const { xx, xy } = inverse(window);
+  const box = clipBox(boxAround(source, Math.ceil(REACH * Math.sqrt(Math.max(window.xx, window.yy)))), image);
   if (profile.length < box.width * box.height) profile = new Float64Array(box.width * box.height);
   psf.render(source, box, profile);
   const saturated = mask.bitsOf(["SAT"]);
-  let [light, moment, model, modelMoment, noise, noiseQ, noiseQQ] = [0, 0, 0, 0, 0, 0, 0];
+  const { pixels } = image;
+  const variances = variance.pixels;
+  const bits = mask.allocatedPixels;
+  const ratioStep = Math.exp(-xx);
+  let light = 0;
+  let moment = 0;
+  let model = 0;
+  let modelMoment = 0;
+  let noise = 0;
+  let noiseQ = 0;
+  let noiseQQ = 0;
   for (let row = 0; row < box.height; row++) {
-    for (let column = 0; column < box.width; column++) {
-      const [dx, dy, i] = [
-        box.x0 + column - x,
-        box.y0 + row - y,
-        (box.y0 + row) * image.width + box.x0 + column,
-      ];
-      const q = xx * dx * dx + yy * dy * dy + 2 * xy * dx * dy;
-      const value = image.pixels[i]! - sky;
-      if (
-        q > 9 ||
-        !Number.isFinite(value + variance.pixels[i]!) ||
-        mask.get(box.x0 + column, box.y0 + row) & saturated
-      )
-        continue;
-      const weight = Math.exp(-q / 2);
+    const dy = box.y0 + row - y;
+    const middle = x - box.x0 - (xy * dy) / xx;
+    const least = (dy * dy) / window.yy;
+    const chord = Math.sqrt((REACH * REACH - least) / xx);
+    if (!(chord >= 0)) continue;
+    const first = Math.max(Math.ceil(middle - chord), 0) | 0;
+    const last = Math.min(Math.floor(middle + chord), box.width - 1) | 0;
+    let dx = first - middle;
+    // Along a row a Gaussian's successive ratios are geometric, which spares an exponential per pixel.
+    let weight = Math.exp(-0.5 * (least + xx * dx * dx));
+    let ratio = Math.exp(-xx * (dx + 0.5));
+    for (let column = first; column <= last; column++, dx++, weight *= ratio, ratio *= ratioStep) {
+      const i = (box.y0 + row) * image.width + box.x0 + column;
+      const value = pixels[i]! - sky;
+      if (!Number.isFinite(value + variances[i]!) || (bits !== undefined && bits[i]! & saturated)) continue;
+      const q = least + xx * dx * dx;
+      const expected = weight * profile[row * box.width + column]!;
+      const weighted = weight * weight * variances[i]!;
       light += weight * value;
       moment += weight * value * q;
-      model += weight * profile[row * box.width + column]!;
-      modelMoment += weight * profile[row * box.width + column]! * q;
-      const weighted = weight * weight * variance.pixels[i]!;
+      model += expected;
+      modelMoment += expected * q;
       noise += weighted;
       noiseQ += weighted * q;
       noiseQQ += weighted * q * q;

@@ -62,7 +62,9 @@ export class MeasureSourcesTask<C extends MeasureSourcesConfig = MeasureSourcesC
     const exposure = withVariance(inputs.exposure);
     const detections = oneForEachTrail(exposure, this.detection.run(exposure).detections);
     const starts = this.config.doDeblend
-      ? this.deblend.run(exposure, detections, (residual) => this.detection.run(residual))
+      ? this.deblend.run(exposure, detections, (residual, near) =>
+          this.detection.run(residual, undefined, near),
+        )
       : detections;
     const { recentroid, apertures, psfFlux } = this;
     const sources = measureAt(

@@ -49,7 +49,9 @@ export function measureAt(
   const results = Array.from(steps.plugins, ([name, plugin]) => new PluginResults(name, plugin));
   const visit = (image: Image, index: number, fit: PsfFlux): void => {
     const shape = (shapes[index] = measureShape(image, fit, trail ?? widths[index]!, fit.sky));
-    for (const result of results) result.measure({ ...fit, image, exposure, shape }, index);
+    const { x, y, flux, fluxErr, sky, flags } = fit;
+    for (const result of results)
+      result.measure({ x, y, flux, fluxErr, sky, flags, image, exposure, shape }, index);
   };
   const fits = steps.psfFlux.run(exposure, starts, relocate, { doPrune, visit });
   // A peak without light above its surroundings was a flaw of the sky model. NaN fluxes stay, with their flags.

@@ -1,7 +1,6 @@
 import { InputError } from "#core";
 import { isOnGrid, type Exposure, type Image, type Point, type Psf } from "#image";
 import { PointIndex } from "#numerics";
-import { withVariance } from "../background/variance.js";
 import { SourceFlag } from "../flags.js";
 import { FWHM_PER_SIGMA } from "../pixels.js";
 import { fitBody } from "./body.js";
@@ -77,11 +76,20 @@ export function fitPsfFluxes(
   positions: readonly Point[],
   options: PsfFitOptions = {},
 ): PsfFlux[] {
-  const { fitRadius, doLocalSky = true, relocate, doPrune, visit } = options;
   const psf = requirePsf(exposure);
   if (positions.length === 0) return [];
-  const { variance } = withVariance(exposure);
-  const scene = new Scene(exposure, variance, psf, { fitRadius });
+  return Scene.open(exposure, psf, options, (scene) => fitScene(scene, exposure, psf, positions, options));
+}
+
+function fitScene(
+  scene: Scene,
+  exposure: Exposure,
+  psf: Psf,
+  positions: readonly Point[],
+  options: PsfFitOptions,
+): PsfFlux[] {
+  const { doLocalSky = true, relocate, doPrune, visit } = options;
+  const { variance } = scene;
   const blendDistance = BLEND_DISTANCE * psf.fwhm + scene.outline.length - psf.fwhm;
   const stars = starsAt(positions, exposure, SAME_STAR * psf.fwhm);
   const present = new Set(stars.filter((star) => star !== undefined));

@@ -1,9 +1,10 @@
-import { boxAround, clipBox, Stamp, type Exposure, type Image, type Point, type Psf } from "#image";
-import { withoutSignal } from "../background/variance.js";
+import { boxAround, clipBox, type Exposure, type Image, type Point, type Psf, type Stamp } from "#image";
+import { withoutSignal, withVariance } from "../background/variance.js";
+import { Canvas } from "../canvas.js";
 import { SourceFlag } from "../flags.js";
 import { localLevel } from "../local-level.js";
 import { varianceFactor } from "../noise.js";
-import { withBadPixelsBlanked } from "../pixels.js";
+import { positivePart } from "../pixels.js";
 import { outlineOfPsf, type Outline } from "../psf/outline.js";
 import { shapeErrorOf } from "../psf/shape-error.js";
 
@@ -55,6 +56,7 @@ export class SceneStar implements Point {
 export class Scene {
   /** The image minus all stars. Unusable pixels are NaN. */
   readonly residual: Image;
+  readonly #canvas: Canvas;
   readonly #exposure: Exposure;
   readonly #psf: Psf;
   readonly outline: Outline;
@@ -65,20 +67,28 @@ export class Scene {
   /** For each half size, the PSF's highest value outside a stamp that large; first, its peak. */
   readonly #envelope: Float64Array;
 
-  constructor(
+  private constructor(
+    canvas: Canvas,
     exposure: Exposure,
     readonly variance: Image,
     psf: Psf,
-    { fitRadius = DEFAULT_FIT_RADIUS, faintestDrawn = 0.05 }: SceneOptions = {},
+    { fitRadius = DEFAULT_FIT_RADIUS, faintestDrawn = 0.05 }: SceneOptions,
   ) {
     this.#faintestDrawn = faintestDrawn;
-    this.residual = withBadPixelsBlanked(exposure);
+    this.#canvas = canvas;
+    this.residual = canvas.image;
     this.#exposure = exposure;
     this.#psf = psf;
     this.outline = outlineOfPsf(psf, exposure);
     this.#fitRadius = fitRadius;
     this.#saturatedBits = exposure.mask.bitsOf(["SAT"]);
     this.#envelope = envelopeOf(psf.at({ x: exposure.width / 2, y: exposure.height / 2 }));
+  }
+
+  /** The scene's residual and its stars' stamps are valid only during `work`. */
+  static open<T>(exposure: Exposure, psf: Psf, options: SceneOptions, work: (scene: Scene) => T): T {
+    const { variance } = withVariance(exposure);
+    return Canvas.open(exposure, (canvas) => work(new Scene(canvas, exposure, variance, psf, options)));
   }
 
   /** Draws and fits new stars: brightest first, or a faint one would start by claiming its neighbour's wings. */
@@ -95,7 +105,7 @@ export class Scene {
     const filled = star.flags & SourceFlag.BAD_PIXEL ? this.#fillGaps(star) : [];
     ({ x: star.x, y: star.y } = locate());
     for (const i of filled) this.residual.pixels[i] = NaN;
-    const isStill = Math.hypot(star.x - star.drawnAt.x, star.y - star.drawnAt.y) < NEGLIGIBLE_SHIFT;
+    const isStill = (star.x - star.drawnAt.x) ** 2 + (star.y - star.drawnAt.y) ** 2 < NEGLIGIBLE_SHIFT ** 2;
     if (isStill) this.#fit(star, star.stamp!, 0);
     else this.#place(star);
   }
@@ -104,7 +114,7 @@ export class Scene {
   visit(star: SceneStar, look: () => Stamp | undefined): void {
     this.#restore(star);
     star.body = look();
-    this.residual.addStamp(star.body ?? star.stamp!, star.body ? -1 : -star.flux);
+    this.#canvas.add(star.body ?? star.stamp!, star.body ? -1 : -star.flux);
   }
 
   /** Puts a star's light back for good. */
@@ -114,7 +124,7 @@ export class Scene {
   }
 
   #restore(star: SceneStar): void {
-    this.residual.addStamp(star.body ?? star.stamp!, star.body ? 1 : star.flux);
+    this.#canvas.add(star.body ?? star.stamp!, star.body ? 1 : star.flux);
   }
 
   /** Writes the model into the unusable pixels under a star, so that they do not push its centre away. Returns them. */
@@ -149,7 +159,7 @@ export class Scene {
     )
       halfSize++;
     const box = boxAround(star, halfSize);
-    star.stamp = new Stamp(box, new Float32Array(box.width * box.height));
+    star.stamp = this.#canvas.newStamp(box, star.stamp);
     star.drawnAt = { x: star.x, y: star.y };
     this.#psf.render(star, box, star.stamp.pixels);
     this.#fit(star, star.stamp, 0);
@@ -161,8 +171,8 @@ export class Scene {
     if (star.body) {
       this.#restore(star);
       this.#fit(star, star.stamp!, 0);
-      this.residual.addStamp(star.stamp!, star.flux);
-      this.residual.addStamp(star.body, -1);
+      this.#canvas.add(star.stamp!, star.flux);
+      this.#canvas.add(star.body, -1);
     } else this.#fit(star, star.stamp!, before);
     return star.flux - before;
   }
@@ -191,6 +201,7 @@ export class Scene {
     const profile = stamp.pixels;
     const { x, y, fitRadius, sky } = star;
     const perCount = gain === undefined ? 0 : 1 / gain;
+    const skyVariance = star.noise * star.noise;
     const guess = Math.max(star.flux, 0);
     const { psfResidual = 0 } = characterization ?? {};
     const modelError = shapeErrorOf(psfResidual) ** 2 * guess * this.#envelope[0]!;
@@ -223,15 +234,15 @@ export class Scene {
         const p = profile[stampRow + column]!;
         const own = residuals[i]! + drawn * p;
         const others = data[i]! - own;
-        const model = Math.max(others + guess * p, 0);
+        const model = positivePart(others + guess * p);
         // Where noise makes the PSF negative, a source that is wider than it must not count against itself.
         const ofSky = withoutSignal(variance, data[i]!, perCount);
-        const weight = Math.max(p, 0) / (ofSky + (perCount + modelError) * model);
+        const weight = positivePart(p) / (ofSky + (perCount + modelError) * model);
         normal += weight * p;
         projection += weight * (own - sky);
         weightSum += weight;
         noise += weight * weight * variance;
-        skyNoise += weight * weight * Math.min(ofSky, star.noise ** 2);
+        skyNoise += weight * weight * (ofSky > skyVariance ? skyVariance : ofSky);
         weightSquares += weight * weight;
         neighbours += weight * others;
       }
@@ -246,7 +257,7 @@ export class Scene {
     if (neighbours > Math.max(BLEND_FRACTION * Math.abs(projection), Math.sqrt(noise)))
       flags |= SourceFlag.BLENDED;
     star.flags = hasData ? flags : flags | SourceFlag.NO_DATA;
-    this.residual.addStamp(stamp, drawn - star.flux);
+    this.#canvas.add(stamp, drawn - star.flux);
   }
 
   /** The usual fit radius, widened until a saturated core is the smaller part of the region. */

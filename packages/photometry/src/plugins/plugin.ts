@@ -67,7 +67,7 @@ export class PluginResults {
       ([key, { description, unit }]): [string, ColumnInit] => [
         key,
         {
-          values: Float64Array.from(values, (each) => Number(each?.[key] ?? NaN)),
+          values: new Float64Array(values.map((each) => Number(each?.[key] ?? NaN))),
           unit: unit === "image" ? observation.unit?.value : unit,
           description,
         },

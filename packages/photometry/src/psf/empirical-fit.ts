@@ -35,10 +35,7 @@ export function fitEmpiricalPsf(
   let lastMisfit = Infinity;
   for (let round = 0; round < MOST_ROUNDS; round++) {
     const { psf, scale } = table.toPsf();
-    for (const { stamp, model } of stars) {
-      psf.render(stamp, stamp.box, model);
-      for (let i = 0; i < model.length; i++) model[i]! *= scale;
-    }
+    for (const star of stars) drawModel(star, psf, scale);
     if (round > 0) variation.fit(stars, round === CHOOSING_ROUND);
     for (const star of stars) {
       variation.addTo(star);
@@ -63,6 +60,11 @@ export function fitEmpiricalPsf(
   };
 }
 
+function drawModel({ stamp, model }: StarFit, psf: Psf, scale: number): void {
+  psf.render(stamp, stamp.box, model);
+  for (let i = 0; i < model.length; i++) model[i]! *= scale;
+}
+
 function addResiduals(table: PsfTable, { stamp, model, flux, sky }: StarFit): void {
   const { x, y, box, offsets, values, variances, perCount } = stamp;
   for (let i = 0; i < offsets.length; i++) {
@@ -73,8 +75,12 @@ function addResiduals(table: PsfTable, { stamp, model, flux, sky }: StarFit): vo
       residual,
       variances[i]! + perCount * Math.max(light, 0) + (STAR_TO_STAR * light) ** 2,
     );
-    const dx = box.x0 + (offset % box.width) - x;
-    const dy = box.y0 + Math.floor(offset / box.width) - y;
-    table.addResidual(dx, dy, residual / flux, weight * flux * flux);
+    const row = (offset / box.width) | 0;
+    table.addResidual(
+      box.x0 + offset - row * box.width - x,
+      box.y0 + row - y,
+      residual / flux,
+      weight * flux * flux,
+    );
   }
 }

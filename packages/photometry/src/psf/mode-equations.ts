@@ -1,29 +1,15 @@
+import { kernels, Scratch } from "#kernels";
 import { solveSymmetric } from "#numerics";
 import { BROAD_MODE_COUNT, MODE_COUNT } from "./modes.js";
-import type { StarFit } from "./star-fit.js";
+import type { Equations } from "./star-equations.js";
 
 /** The relative change that a mode is expected to make, by the degree of its polynomial. */
 const PRIORS = [0.3, 0.3, 0.3, 0.15, 0.15];
 
-export const termCount = (order: number): number => ((order + 1) * (order + 2)) / 2;
+const total = new Scratch(Float64Array);
+const block = new Scratch(Float64Array);
 
-/** One star's share of the linear problem, with its own flux left free. */
-export interface Equations {
-  readonly star: StarFit;
-  readonly terms: readonly number[];
-  /** The stamp's entries that the modes reach, and the modes' values there. */
-  readonly entries: Int32Array;
-  readonly modes: Float32Array;
-  /** The rest is for the sampled entries, and is filled in when it is fitted. */
-  weights?: Float64Array;
-  readonly products: Float64Array;
-  readonly normal: Float64Array;
-  readonly projection: Float64Array;
-  chiSquared: number;
-  pixelCount: number;
-  /** The square of its signal to noise. */
-  signal: number;
-}
+export const termCount = (order: number): number => ((order + 1) * (order + 2)) / 2;
 
 /** Where each term's coefficients begin. Beyond the second degree only the broad modes vary, since stars are too few for more. */
 export const startOf = (term: number): number =>
@@ -60,21 +46,29 @@ export function chiSquaredOf(
 
 export function sumOf(stars: readonly (readonly [Equations, weight: number])[], terms: number): System {
   const size = startOf(terms);
-  const [matrix, vector] = [new Float64Array(size * size), new Float64Array(size)];
+  const matrix = total
+    .reserve(size * size)
+    .subarray(0, size * size)
+    .fill(0);
+  const own = block.reserve(MODE_COUNT ** 2);
+  const vector = new Float64Array(size);
+  const starts = Array.from({ length: terms + 1 }, (_, term) => startOf(term));
   for (const [{ terms: values, normal, projection }, weight] of stars) {
+    own.set(normal);
     for (let term = 0; term < terms; term++) {
-      for (let row = startOf(term), mode = 0; row < startOf(term + 1); row++, mode++) {
-        vector[row]! += weight * values[term]! * projection[mode]!;
-        for (let other = 0; other <= term; other++) {
-          const factor = weight * values[term]! * values[other]!;
-          const count = startOf(other + 1) - startOf(other);
-          for (let k = 0, to = row * size + startOf(other); k < count; k++)
-            matrix[to + k]! += factor * normal[mode * MODE_COUNT + k]!;
-        }
+      const first = starts[term]!;
+      const rows = starts[term + 1]! - first;
+      for (let mode = 0; mode < rows; mode++)
+        vector[first + mode]! += weight * values[term]! * projection[mode]!;
+      for (let other = 0; other <= term; other++) {
+        const corner = matrix.byteOffset + (first * size + starts[other]!) * matrix.BYTES_PER_ELEMENT;
+        const columns = starts[other + 1]! - starts[other]!;
+        const factor = weight * values[term]! * values[other]!;
+        kernels().addBlock(corner, size, own.byteOffset, MODE_COUNT, columns, rows, factor);
       }
     }
   }
-  return { matrix, vector };
+  return { matrix: matrix.slice(), vector };
 }
 
 /** The coefficients up to an order that best fit all of these systems, which may be of a higher one. */

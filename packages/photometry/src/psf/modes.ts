@@ -35,6 +35,7 @@ const MULTIPLICITIES = Int32Array.from(RADIALS, ({ m }) => m);
 const countOf = (kind: "powers" | "bumps"): number =>
   FORMS.reduce((sum, form, m) => sum + form[kind].length * (m === 0 ? 1 : 2), 0);
 
+/** The kernels need a multiple of 4. */
 export const MODE_COUNT = countOf("powers") + countOf("bumps");
 /** The number of modes that matter most to a flux: the powers, and the round and lopsided bumps. They come first. */
 export const BROAD_MODE_COUNT = countOf("powers") + FORMS[0]!.bumps.length + 2 * FORMS[1]!.bumps.length;
@@ -63,27 +64,29 @@ export class Modes {
         (((beta - 1) * steepness) / (Math.PI * fwhm ** 2)) * (1 + steepness * squared) ** -beta * taper;
       discs.push(disc);
       const [s, t] = [1 - 1 / (1 + steepness * squared), Math.log(1 + 4 * squared)];
-      return Float64Array.from(RADIALS, ({ at }) => disc * at(s, t));
+      return new Float64Array(RADIALS.map(({ at }) => disc * at(s, t)));
     });
     // The round modes only move light about. If they could add to it, they would trade off against each star's flux.
     const lightOf = (valueAt: (step: number) => number): number =>
       discs.reduce((sum, _, step) => sum + step * valueAt(step), 0);
     MULTIPLICITIES.forEach((m, form) => {
-      const share =
-        m === 0 ? lightOf((step) => this.#radial[step]![form]!) / lightOf((step) => discs[step]!) : 0;
+      if (m > 0) return;
+      const share = lightOf((step) => this.#radial[step]![form]!) / lightOf((step) => discs[step]!);
       this.#radial.forEach((values, step) => (values[form]! -= share * discs[step]!));
     });
   }
 
   /** Writes every mode's value at an offset in pixels, from `out[start]` on. False, with nothing written, beyond their reach. */
   evaluate(dx: number, dy: number, out: Float32Array | Float64Array, start = 0): boolean {
-    const [a, b, c, d] = this.#toRound;
-    const [u, v] = [a * dx + b * dy, c * dx + d * dy];
+    const toRound = this.#toRound;
+    const u = toRound[0] * dx + toRound[1] * dy;
+    const v = toRound[2] * dx + toRound[3] * dy;
     const radius = Math.sqrt(u * u + v * v);
     const place = (radius * RADIAL_STEPS) / MODE_REACH;
     if (!(place < RADIAL_STEPS)) return false;
     const step = Math.floor(place);
-    const [inner, outer] = [this.#radial[step]!, this.#radial[step + 1]!];
+    const inner = this.#radial[step]!;
+    const outer = this.#radial[step + 1]!;
     for (let m = 1; m < FORMS.length && radius > 0; m++) {
       cosines[m] = (cosines[m - 1]! * u - sines[m - 1]! * v) / radius;
       sines[m] = (sines[m - 1]! * u + cosines[m - 1]! * v) / radius;

@@ -63,8 +63,10 @@ export class PsfTable {
 
   /** The present model, and the factor from its unit flux to the table's own scale. */
   toPsf(): { psf: EmpiricalPsf; scale: number } {
-    const samples = this.#guess.map((value, i) => value + this.#departure[i]!);
-    const scale = samples.reduce((sum, value) => sum + value, 0) / this.#oversampling ** 2;
+    const samples = this.#guess.slice();
+    let total = 0;
+    for (let i = 0; i < samples.length; i++) total += samples[i]! += this.#departure[i]!;
+    const scale = total / this.#oversampling ** 2;
     equalizePhases(samples, this.#size, this.#oversampling, scale);
     return { psf: new EmpiricalPsf(new Image(this.#size, this.#size, samples), this.#oversampling), scale };
   }
@@ -73,8 +75,8 @@ export class PsfTable {
   addResidual(dx: number, dy: number, residual: number, weight: number): void {
     const middle = (this.#size - 1) / 2;
     const i =
-      Math.round(middle + dy * this.#oversampling) * this.#size +
-      Math.round(middle + dx * this.#oversampling);
+      Math.floor(middle + dy * this.#oversampling + 0.5) * this.#size +
+      Math.floor(middle + dx * this.#oversampling + 0.5);
     this.#sums[i]! += weight * residual;
     this.#weights[i]! += weight;
   }
@@ -115,7 +117,10 @@ export class PsfTable {
       smoothed(grid, this.#size, Math.max(pixels, this.#fwhm / 4) * this.#oversampling);
     const coarse = over(1);
     if (finest >= 1 || this.#fwhm >= 4) return coarse;
-    return over(finest).map((value, i) => (this.#radii[i]! < CORE_RADIUS * this.#fwhm ? value : coarse[i]!));
+    const fine = over(finest);
+    for (let i = 0; i < fine.length; i++)
+      if (this.#radii[i]! < CORE_RADIUS * this.#fwhm) coarse[i] = fine[i]!;
+    return coarse;
   }
 
   /** Each ring's mean departure from the guess, and the part of it that is not noise. */
@@ -151,30 +156,37 @@ export function equalizePhases(
   total: number,
 ): void {
   for (let phase = 0; phase < oversampling ** 2; phase++) {
-    const members: number[] = [];
-    for (let y = Math.floor(phase / oversampling); y < size; y += oversampling) {
-      for (let x = phase % oversampling; x < size; x += oversampling) members.push(y * size + x);
-    }
-    const factor = total / members.reduce((sum, i) => sum + samples[i]!, 0);
-    for (const i of members) samples[i]! *= factor;
+    const left = phase % oversampling;
+    const top = Math.floor(phase / oversampling);
+    let sum = 0;
+    for (let y = top; y < size; y += oversampling)
+      for (let x = left; x < size; x += oversampling) sum += samples[y * size + x]!;
+    const factor = total / sum;
+    for (let y = top; y < size; y += oversampling)
+      for (let x = left; x < size; x += oversampling) samples[y * size + x]! *= factor;
   }
 }
 
 /** A square grid summed under a pyramid that falls from 1 to 0 over `reach` elements. */
 function smoothed(grid: Float64Array, size: number, reach: number): Float64Array {
-  const taps = Math.ceil(reach) - 1;
-  const alongRowsAndTransposed = (source: Float64Array): Float64Array => {
-    const target = new Float64Array(source.length);
-    for (let y = 0; y < size; y++) {
-      for (let x = 0; x < size; x++) {
-        let sum = 0;
-        for (let k = Math.max(-taps, -x); k <= Math.min(taps, size - 1 - x); k++) {
-          sum += (1 - Math.abs(k) / reach) * source[y * size + x + k]!;
-        }
-        target[x * size + y] = sum;
-      }
-    }
-    return target;
+  const taps = Math.min(Math.ceil(reach) - 1, size - 1);
+  const [alongRows, both] = [new Float64Array(grid.length), new Float64Array(grid.length)];
+  const add = (
+    target: Float64Array,
+    to: number,
+    source: Float64Array,
+    from: number,
+    count: number,
+    k: number,
+  ): void => {
+    const weight = 1 - Math.abs(k) / reach;
+    for (let i = 0; i < count; i++) target[to + i]! += weight * source[from + i]!;
   };
-  return alongRowsAndTransposed(alongRowsAndTransposed(grid));
+  for (let k = -taps; k <= taps; k++) {
+    for (let row = 0; row < grid.length; row += size)
+      add(alongRows, row + Math.max(-k, 0), grid, row + Math.max(k, 0), size - Math.abs(k), k);
+  }
+  for (let k = -taps; k <= taps; k++)
+    add(both, Math.max(-k, 0) * size, alongRows, Math.max(k, 0) * size, (size - Math.abs(k)) * size, k);
+  return both;
 }

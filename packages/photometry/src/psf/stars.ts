@@ -56,10 +56,19 @@ function entryOf(star: StarCandidate): Entry {
 
 const weightOf = (entries: readonly Entry[]): number => entries.reduce((sum, { weight }) => sum + weight, 0);
 
-const isNear = ({ features, error }: Entry, centre: readonly number[], widths?: readonly number[]): boolean =>
-  features.every(
-    (value, k) => Math.abs(value - centre[k]!) < Math.hypot(widths?.[k] ?? LOCUS_WIDTH, 2.5 * error),
-  );
+const LOCUS_WIDTHS = [LOCUS_WIDTH, LOCUS_WIDTH, LOCUS_WIDTH];
+
+function isNear(
+  { features, error }: Entry,
+  centre: readonly number[],
+  widths: readonly number[] = LOCUS_WIDTHS,
+): boolean {
+  for (let k = 0; k < features.length; k++) {
+    const apart = features[k]! - centre[k]!;
+    if (!(apart * apart < widths[k]! * widths[k]! + 2.5 * error * (2.5 * error))) return false;
+  }
+  return true;
+}
 
 /** The group of like sources that has most weight, less what is clearly smaller than it. */
 function bestGroup(entries: readonly Entry[]): Entry[] {
