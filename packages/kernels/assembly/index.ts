@@ -1,4 +1,6 @@
+export * from "./apertures";
 export * from "./background";
+export * from "./basins";
 export * from "./clipping";
 export * from "./dequantize";
 export * from "./detection";

@@ -78,3 +78,8 @@ export function floatsFrom(array: usize, index: i32): usize {
 export function doublesFrom(array: usize, index: i32): usize {
   return array + (usize(index) << 3);
 }
+
+/** The two floats at an address, as doubles. */
+export function widenedAt(address: usize): v128 {
+  return f64x2.promote_low_f32x4(v128.load64_zero(address));
+}

@@ -7,12 +7,8 @@ import {
   setDouble,
   setPair,
   sumOfPair,
+  widenedAt,
 } from "./lanes";
-
-/** Two floats as doubles. */
-function widenedAt(floats: usize, offset: usize): v128 {
-  return f64x2.promote_low_f32x4(v128.load64_zero(floats + offset));
-}
 
 /**
  * The lower triangle of Aᵀ W A, in doubles, for a matrix A of floats with `size` columns, a multiple of 4, and a
@@ -33,8 +29,8 @@ export function weightedProducts(out: usize, matrix: usize, rows: i32, size: i32
         const weight = v128.load64_splat(doublesFrom(weights, row));
         const left = floatsFrom(matrix, row * size + j);
         const right = floatsFrom(matrix, row * size + k);
-        const near = f64x2.mul(weight, widenedAt(right, 0));
-        const far = f64x2.mul(weight, widenedAt(right, 8));
+        const near = f64x2.mul(weight, widenedAt(right));
+        const far = f64x2.mul(weight, widenedAt(right + 8));
         let value = f64x2.promote_low_f32x4(v128.load32_splat(left));
         a0 = addProduct(a0, value, near);
         a1 = addProduct(a1, value, far);
@@ -71,8 +67,8 @@ export function projectThree(out: usize, matrix: usize, rows: i32, size: i32, ve
     let c0 = a0;
     let c1 = a0;
     for (let row = 0; row < rows; row++) {
-      const near = widenedAt(floatsFrom(matrix, row * size + k), 0);
-      const far = widenedAt(floatsFrom(matrix, row * size + k), 8);
+      const near = widenedAt(floatsFrom(matrix, row * size + k));
+      const far = widenedAt(floatsFrom(matrix, row * size + k) + 8);
       const own = doublesFrom(vectors, 3 * row);
       a0 = addProduct(a0, v128.load64_splat(own), near);
       a1 = addProduct(a1, v128.load64_splat(own), far);
@@ -93,8 +89,8 @@ export function multiplyVector(out: usize, matrix: usize, rows: i32, size: i32, 
     let near = f64x2.splat(0);
     let far = near;
     for (let k = 0; k < size; k += 4) {
-      near = addProduct(near, pairAt(vector, k), widenedAt(floatsFrom(matrix, row * size + k), 0));
-      far = addProduct(far, pairAt(vector, k + 2), widenedAt(floatsFrom(matrix, row * size + k), 8));
+      near = addProduct(near, pairAt(vector, k), widenedAt(floatsFrom(matrix, row * size + k)));
+      far = addProduct(far, pairAt(vector, k + 2), widenedAt(floatsFrom(matrix, row * size + k) + 8));
     }
     setDouble(out, row, sumOfPair(f64x2.add(near, far)));
   }

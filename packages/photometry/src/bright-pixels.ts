@@ -1,5 +1,5 @@
 import type { Pixels } from "#image";
-import { inParallel } from "#kernels";
+import { copyBytes, inParallel } from "#kernels";
 
 const CHUNK = 2 ** 17;
 /** More than single precision can round a level by. */
@@ -36,8 +36,8 @@ export function scanBrightPixels(
     }),
     prepare: (job, { indices, values, squares }) => {
       const part = partOf(pixels, job);
-      values.set(part);
-      squares?.set(partOf(variances!, job));
+      copyBytes(part, values);
+      if (squares) copyBytes(partOf(variances!, job), squares);
       const least = level * (1 - Math.sign(level) * ROUNDING);
       return [
         indices.byteOffset,

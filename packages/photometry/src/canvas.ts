@@ -1,5 +1,5 @@
 import { Image, Stamp, type Box, type Exposure } from "#image";
-import { kernels, Scratch } from "#kernels";
+import { copyBytes, kernels, Scratch } from "#kernels";
 import { blankBadPixels, withBadPixelsBlanked } from "./pixels.js";
 
 /** The kernels' memory is never given back, so it takes no larger image than this, nor more pixels of stamps. */
@@ -32,7 +32,7 @@ export class Canvas {
       return;
     }
     this.image = new Image(width, height, frame.reserve(pixels.length).subarray(0, pixels.length));
-    this.image.pixels.set(pixels);
+    copyBytes(pixels, this.image.pixels);
     blankBadPixels(this.image, exposure);
     resident = this.image;
   }
@@ -41,7 +41,7 @@ export class Canvas {
   static open<T>(exposure: Exposure, work: (canvas: Canvas) => T): T {
     const canvas = new Canvas(exposure);
     // A timeout ends `work` without running `finally`.
-    queueMicrotask(() => canvas.#close());
+    if (resident === canvas.image) queueMicrotask(() => canvas.#close());
     try {
       return work(canvas);
     } finally {

@@ -1,5 +1,5 @@
 import type { Image, Size } from "#image";
-import { inParallel, Scratch } from "#kernels";
+import { copyBytes, inParallel, Scratch } from "#kernels";
 import { cubicWeights } from "#numerics";
 import { stripHeightFor } from "../strips.js";
 
@@ -119,10 +119,11 @@ export class MeshSurface {
       prepare: (job, { out, source, nodes }) => {
         for (let y = 0; y < rowsOf(job); y++) this.#fillLine(job * rows + y, nodes, y * this.#columns);
         const strip = [out.byteOffset, source.byteOffset, width, rowsOf(job), nodes.byteOffset] as const;
-        if (operand) source.set(operand.subarray(job * source.length, (job + 1) * source.length));
+        if (operand) copyBytes(operand.subarray(job * source.length, (job + 1) * source.length), source);
         return [...strip, ...columns, ...constants];
       },
-      collect: (job, { out }) => target.set(out.subarray(0, rowsOf(job) * width), job * out.length),
+      collect: (job, { out }) =>
+        copyBytes(out.subarray(0, rowsOf(job) * width), target.subarray(job * out.length)),
     });
   }
 }

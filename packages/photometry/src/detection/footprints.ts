@@ -1,14 +1,25 @@
 import type { Size } from "#image";
+import { Scratch } from "#kernels";
 
-/** The pixels of a filtered image that pass a threshold, in storage order. */
+/** Room for this many is set aside at first. It costs nothing until it is used. */
+const USUAL_COUNT = 2 ** 22;
+
+const stores = {
+  indices: new Scratch(Int32Array),
+  values: new Scratch(Float32Array),
+  noises: new Scratch(Float32Array),
+  rowStarts: new Scratch(Int32Array),
+};
+
+/** The pixels of a filtered image that pass a threshold, in storage order. All share the kernels' memory, so only the latest is valid. */
 export class Footprints {
   count = 0;
   /** Each pixel's place in the image's storage. */
-  indices = new Int32Array(1024);
+  indices = stores.indices.reserve(USUAL_COUNT);
   /** Its filtered value. */
-  values = new Float32Array(1024);
+  values = stores.values.reserve(USUAL_COUNT);
   /** The noise of that value. */
-  noises = new Float32Array(1024);
+  noises = stores.noises.reserve(USUAL_COUNT);
   /** The measured noise of the filtered image over what independent pixels would give; at least 1. */
   noiseScale = 1;
   /** Whether parts of the image lie so far below zero that they would hide sources. */
@@ -29,9 +40,9 @@ export class Footprints {
   ): void {
     const total = this.count + count;
     if (total > this.indices.length) {
-      this.indices = grown(this.indices, new Int32Array(3 * total));
-      this.values = grown(this.values, new Float32Array(3 * total));
-      this.noises = grown(this.noises, new Float32Array(3 * total));
+      this.indices = grown(this.indices, stores.indices.reserve(total));
+      this.values = grown(this.values, stores.values.reserve(total));
+      this.noises = grown(this.noises, stores.noises.reserve(total));
     }
     for (const name of ["indices", "values", "noises"] as const)
       this[name].set(added[name].subarray(0, count), this.count);
@@ -54,9 +65,10 @@ export class Footprints {
 
   /** The number of pixels before each row, and then of all. Ask only once they are final. */
   get rowStarts(): Int32Array {
-    return (this.#rowStarts ??= new Int32Array(this.height + 1).map((_, y) =>
-      this.#firstFrom(y * this.width, 0, this.count),
-    ));
+    if (this.#rowStarts) return this.#rowStarts;
+    const starts = stores.rowStarts.reserve(this.height + 1);
+    for (let y = 0; y <= this.height; y++) starts[y] = this.#firstFrom(y * this.width, 0, this.count);
+    return (this.#rowStarts = starts);
   }
 
   /** The filtered value of pixel (x, y); NaN outside the footprints. */

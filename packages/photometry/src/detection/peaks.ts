@@ -1,4 +1,5 @@
 import { parabolaPeakOffset } from "#numerics";
+import { Basins } from "./basins.js";
 import type { Footprints } from "./footprints.js";
 
 /** A peak of the filtered image that stands clear of any higher one. */
@@ -27,8 +28,8 @@ export interface MinimumDip {
  */
 export function findPeaks(footprints: Footprints, dip: MinimumDip): Peak[] {
   const { values, noises } = footprints;
-  const neighbours = findNeighbours(footprints);
-  const { summits, basins } = findBasins(findWaysUp(footprints, neighbours));
+  const basins = new Basins(footprints);
+  const { summits } = basins;
   const peaks = summits.map((pixel): Peak => ({
     pixel,
     value: values[pixel]!,
@@ -40,10 +41,9 @@ export function findPeaks(footprints: Footprints, dip: MinimumDip): Peak[] {
   }));
   const highest = Int32Array.from(summits.keys());
   const owners = highest.slice();
-  const saddles = findSaddles(footprints, neighbours, basins, summits.length);
-  for (const [pair, level] of [...saddles].sort((a, b) => b[1] - a[1])) {
-    const a = rootOf(highest, Math.floor(pair / summits.length));
-    const b = rootOf(highest, pair % summits.length);
+  for (const { first, second, level } of basins.saddles()) {
+    const a = rootOf(highest, first);
+    const b = rootOf(highest, second);
     if (a === b) continue;
     const [lower, higher] = peaks[a]!.value < peaks[b]!.value ? [a, b] : [b, a];
     const peak = peaks[lower]!;
@@ -54,19 +54,13 @@ export function findPeaks(footprints: Footprints, dip: MinimumDip): Peak[] {
   }
 
   const ownerOf = peaks.map((_, i) => peaks[rootOf(owners, i)]!);
-  for (let y = 0; y < footprints.height; y++) addToCores(footprints, y, basins, ownerOf);
+  const cores = basins.cores(ownerOf.map(({ value, saddle }) => Math.max(value / 2, saddle)));
+  ownerOf.forEach((peak, i) => {
+    peak.coreArea += cores[4 * i + 1]!;
+    peak.coreSumX += cores[4 * i + 2]!;
+    peak.coreSumY += cores[4 * i + 3]!;
+  });
   return peaks.filter((_, i) => owners[i] === i);
-}
-
-function addToCores(footprints: Footprints, y: number, basins: Int32Array, ownerOf: readonly Peak[]): void {
-  const { rowStarts, indices, values, width } = footprints;
-  for (let i = rowStarts[y]!; i < rowStarts[y + 1]!; i++) {
-    const peak = ownerOf[basins[i]!]!;
-    if (values[i]! < peak.value / 2 || values[i]! < peak.saddle) continue;
-    peak.coreArea++;
-    peak.coreSumX += indices[i]! - y * width;
-    peak.coreSumY += y;
-  }
 }
 
 /** Follows `parents` to an element that is its own, shortening the path on the way. */
@@ -74,89 +68,6 @@ function rootOf(parents: Int32Array, start: number): number {
   let at = start;
   while (parents[at] !== at) at = parents[at] = parents[parents[at]!]!;
   return at;
-}
-
-/** For each pixel, the earlier ones that touch it by a side or a corner. */
-interface Neighbours {
-  /** 1 if the pixel before it does. */
-  readonly hasLeft: Uint8Array;
-  /** Those of the row before: the first, and their number. */
-  readonly firstBelow: Int32Array;
-  readonly countBelow: Uint8Array;
-}
-
-function findNeighbours({ count, indices, rowStarts, width, height }: Footprints): Neighbours {
-  const [hasLeft, firstBelow, countBelow] = [
-    new Uint8Array(count),
-    new Int32Array(count),
-    new Uint8Array(count),
-  ];
-  for (let y = 0; y < height; y++) {
-    const start = rowStarts[y]!;
-    for (let i = start, first = rowStarts[Math.max(y - 1, 0)]!; i < rowStarts[y + 1]!; i++) {
-      const below = indices[i]! - width;
-      while (first < start && indices[first]! < below - 1) first++;
-      let end = first;
-      while (end < start && indices[end]! <= below + 1) end++;
-      hasLeft[i] = i > start && indices[i - 1] === indices[i]! - 1 ? 1 : 0;
-      firstBelow[i] = first;
-      countBelow[i] = end - first;
-    }
-  }
-  return { hasLeft, firstBelow, countBelow };
-}
-
-/** Makes the higher of two pixels the other's way up, if it has none steeper. Ties go to the earlier, so that a plateau has no cycles. */
-function climb(uphill: Int32Array, values: Float32Array, earlier: number, later: number): void {
-  if (values[later]! > values[earlier]!) {
-    if (values[later]! > values[uphill[earlier]!]!) uphill[earlier] = later;
-  } else if (values[earlier]! >= values[uphill[later]!]!) {
-    uphill[later] = earlier;
-  }
-}
-
-function findWaysUp(
-  { count, values }: Footprints,
-  { hasLeft, firstBelow, countBelow }: Neighbours,
-): Int32Array {
-  const uphill = new Int32Array(count);
-  for (let i = 0; i < count; i++) {
-    uphill[i] = i;
-    if (hasLeft[i]) climb(uphill, values, i - 1, i);
-    for (let j = firstBelow[i]!, end = j + countBelow[i]!; j < end; j++) climb(uphill, values, j, i);
-  }
-  return uphill;
-}
-
-/** The local maxima, and for each pixel the number of the one that steepest ascent reaches. */
-function findBasins(uphill: Int32Array): { summits: number[]; basins: Int32Array } {
-  const summits: number[] = [];
-  const basins = new Int32Array(uphill.length);
-  for (let i = 0; i < uphill.length; i++) if (uphill[i] === i) basins[i] = summits.push(i) - 1;
-  for (let i = 0; i < uphill.length; i++) basins[i] = basins[rootOf(uphill, i)]!;
-  return { summits, basins };
-}
-
-/** The highest pass between each two basins that touch. A pair is `lower × basinCount + higher`. */
-function findSaddles(
-  { count, values }: Footprints,
-  { hasLeft, firstBelow, countBelow }: Neighbours,
-  basins: Int32Array,
-  basinCount: number,
-): Map<number, number> {
-  const saddles = new Map<number, number>();
-  const cross = (earlier: number, later: number): void => {
-    const pair =
-      Math.min(basins[earlier]!, basins[later]!) * basinCount + Math.max(basins[earlier]!, basins[later]!);
-    const level = Math.min(values[earlier]!, values[later]!);
-    if (level > (saddles.get(pair) ?? 0)) saddles.set(pair, level);
-  };
-  for (let i = 0; i < count; i++) {
-    if (hasLeft[i] && basins[i - 1] !== basins[i]) cross(i - 1, i);
-    for (let j = firstBelow[i]!, end = j + countBelow[i]!; j < end; j++)
-      if (basins[j] !== basins[i]) cross(j, i);
-  }
-  return saddles;
 }
 
 /** Where a peak is, to a fraction of a pixel where its neighbours are in the footprint. */

@@ -2,7 +2,7 @@ import type { Exposure, Image, Pixels } from "#image";
 import { inParallel, Scratch } from "#kernels";
 import { median, percentile } from "#numerics";
 import { maskedPixels, samplePixels, type MaskedPixels } from "../pixels.js";
-import { Strip, stripHeightFor } from "../strips.js";
+import { copyPixels, Strip, stripHeightFor } from "../strips.js";
 import type { GaussianFilter } from "./filter.js";
 import { Footprints } from "./footprints.js";
 import type { SearchRegion } from "./region.js";
@@ -116,7 +116,7 @@ export function findFootprints(
       const [first, end] = rangeOf(job);
       strip.load(first - reach, end + reach);
       const own = variance.pixels.subarray(first * width, end * width);
-      variances.set(unit === 1 ? own : own.map((value) => value / unit));
+      copyPixels(unit === 1 ? own : own.map((value) => value / unit), variances);
       for (let y = first, at = 0; y < end; y++, at += region.columns) {
         if (y % sample.spacing === 0) wanted.fill(1, at, at + region.columns);
         else wanted.set(region.tilesOn(y), at);

@@ -1,9 +1,10 @@
 import { z } from "zod";
 import { Config, Task, timeMethod, type ConfigClass } from "#core";
-import { apertureSum, UNUSABLE_PLANES, type Exposure, type Point } from "#image";
+import { UNUSABLE_PLANES, type Exposure, type Point } from "#image";
 import { SourceFlag } from "../flags.js";
 import { varianceFactor } from "../noise.js";
 import { clippedSky } from "./annulus.js";
+import { sumCircles } from "./circle-sums.js";
 
 /** The sums around one position, in image units. */
 export interface ApertureFluxes {
@@ -45,26 +46,22 @@ export class AperturePhotometryTask<
   @timeMethod
   run(exposure: Exposure, positions: readonly Point[]): ApertureFluxes[] {
     const { radii, annulus } = this.config;
-    const { image, mask, variance, characterization } = exposure;
+    const { image, mask, characterization } = exposure;
     const { noiseCorrelation = 1, skyNoise } = characterization ?? {};
     const correlatedNoise = (area: number): number =>
       (varianceFactor(noiseCorrelation, Math.max(area, 1)) - 1) * area * (skyNoise || 0) ** 2;
-    const planes = { mask, variance, badBits: mask.bitsOf(UNUSABLE_PLANES) };
-    return positions.map(({ x, y }) => {
+    const clipping = { mask, badBits: mask.bitsOf(UNUSABLE_PLANES), maxRounds: 10 };
+    return sumCircles(exposure, positions, radii).map((sums, i) => {
+      const { x, y } = positions[i]!;
       const ring =
         annulus &&
-        clippedSky(
-          image,
-          { shape: "annulus", x, y, inner: annulus[0], outer: annulus[1] },
-          { ...planes, maxRounds: 10 },
-        );
+        clippedSky(image, { shape: "annulus", x, y, inner: annulus[0], outer: annulus[1] }, clipping);
       const sky = ring ? ring.median : 0;
       // A median is noisier than a mean, by √(π/2).
       const skyVariance = ring ? ((Math.PI / 2) * ring.std ** 2) / ring.count : 0;
       const reach = annulus?.[1] ?? 0;
       const isRingCut = annulus && Math.min(x, y, image.width - 1 - x, image.height - 1 - y) + 0.5 < reach;
       const ringFlags = (isRingCut ? SourceFlag.EDGE : 0) | (Number.isNaN(sky) ? SourceFlag.NO_DATA : 0);
-      const sums = radii.map((radius) => apertureSum(image, { shape: "circle", x, y, radius }, planes));
       return {
         fluxes: sums.map(({ sum, area }) => sum - sky * area),
         errors: sums.map(({ variance = NaN, area }) =>

@@ -1,4 +1,4 @@
-import { kernels, Scratch } from "#kernels";
+import { copyBytes, kernels, Scratch } from "#kernels";
 import { MODE_COUNT, type Modes } from "./modes.js";
 import type { StarFit } from "./star-fit.js";
 
@@ -63,7 +63,7 @@ function applyToModes(
   const matrix = stagedModes.reserve(modes.length);
   const staged = operands.reserve(operand.length);
   const out = results.reserve(Math.max(rows, MODE_COUNT ** 2));
-  matrix.set(modes);
+  copyBytes(modes, matrix);
   staged.set(operand);
   kernels()[kernel](out.byteOffset, matrix.byteOffset, rows, MODE_COUNT, staged.byteOffset);
   return out;
