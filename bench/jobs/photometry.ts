@@ -1,10 +1,11 @@
-import { writeFileSync } from "node:fs";
+import { rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { createLogger } from "skytask";
-import { apertureSum, MoffatPsf, type Exposure } from "skytask/image";
+import { MoffatPsf, type Exposure } from "skytask/image";
 import { readTable, writeFits } from "skytask/io";
 import { median, RandomStream } from "skytask/numerics";
 import {
+  AperturePhotometryTask,
   DetectSourcesTask,
   PsfFluxTask,
   simulateStarField,
@@ -18,6 +19,7 @@ import {
   PYTHON,
   requireProgram,
   requirePython,
+  run as runProgram,
   runPeer,
   scratchFolder,
   SKYTASK,
@@ -30,6 +32,12 @@ const APERTURES = 100_000;
 const logger = createLogger({ level: "silent" });
 
 type Usage = ReturnType<typeof measureProcess>;
+/** A program that writes a catalogue of about `stars` rows into the folder that it is started for. */
+interface Contender {
+  readonly stars: number;
+  readonly table: string;
+  readonly start: (folder: string) => Usage;
+}
 type SepSteps = Record<"apertures" | "background" | "detection", { seconds: number; answer: number }>;
 
 const isNear = (a: number, b: number, tolerance: number): boolean => Math.abs(a / b - 1) <= tolerance;
@@ -52,18 +60,13 @@ async function stepsBesideSep(exposure: Exposure, path: string): Promise<BenchRo
   writeFileSync(centresPath, centres);
   const sep = runPeer("sep_steps.py", [path, centresPath]) as SepSteps;
 
-  const sumApertures = (): number => {
-    let total = 0;
-    for (let i = 0; i < centres.length; i += 2) {
-      total += apertureSum(exposure.image, {
-        shape: "circle",
-        x: centres[i]!,
-        y: centres[i + 1]!,
-        radius: 12,
-      }).sum;
-    }
-    return total;
-  };
+  const positions = Array.from({ length: APERTURES }, (_, i) => ({
+    x: centres[2 * i]!,
+    y: centres[2 * i + 1]!,
+  }));
+  const apertures = new AperturePhotometryTask({ logger, config: { radii: [12] } });
+  const sumApertures = (): number =>
+    apertures.run(exposure, positions).reduce((sum, { fluxes }) => sum + fluxes[0]!, 0);
   const sky = new SubtractBackgroundTask({ logger });
   const detection = new DetectSourcesTask({ logger });
   const { subtracted, background } = sky.run(exposure);
@@ -86,43 +89,65 @@ async function stepsBesideSep(exposure: Exposure, path: string): Promise<BenchRo
     limit,
   });
   return [
-    await row("100,000 exact apertures of radius 12", sumApertures, "apertures", 0.8),
-    await row("Background model and subtraction", () => sky.run(exposure), "background", 1.5),
-    await row("Detection", () => detection.run(flat), "detection", 1.5),
+    await row("100,000 exact apertures of radius 12", sumApertures, "apertures", 0.3),
+    await row("Background model and subtraction", () => sky.run(exposure), "background", 0.5),
+    await row("Detection", () => detection.run(flat), "detection", 0.35),
   ];
 }
 
-/** The median usage of three processes, each of which must write about `stars` rows into a new folder. */
-async function measureCatalogue(
-  stars: number,
-  table: string,
-  start: (folder: string) => Usage,
-): Promise<Usage> {
-  const usages: Usage[] = [];
-  for (let repeat = 0; repeat < 3; repeat++) {
-    const folder = scratchFolder();
-    usages.push(start(folder));
-    const { length } = await readTable(join(folder, table));
-    checkAgreement(isNear(length, stars, 0.1), `${table} has ${length} rows for ${stars} stars`);
+/** The median usage of each, with its last folder. They take turns, so that the machine's drift affects all alike. */
+async function measureInTurns<Name extends string>(
+  contenders: Record<Name, Contender>,
+): Promise<Record<Name, Usage & { folder: string }>> {
+  const runs = Object.entries<Contender>(contenders).map(([name, each]) => ({
+    name,
+    ...each,
+    usages: [] as Usage[],
+    folder: "",
+  }));
+  for (let repeat = 0; repeat < 5; repeat++) {
+    for (const each of runs) {
+      const { stars, table, start, usages } = each;
+      rmSync(each.folder, { recursive: true, force: true });
+      usages.push(start((each.folder = scratchFolder())));
+      const { length } = await readTable(join(each.folder, table));
+      checkAgreement(isNear(length, stars, 0.1), `${table} has ${length} rows for ${stars} stars`);
+    }
   }
-  return {
-    seconds: median(usages.map(({ seconds }) => seconds)),
-    megabytes: median(usages.map(({ megabytes }) => megabytes)),
-  };
+  const medians = runs.map(({ name, usages, folder }) => {
+    const [seconds, megabytes] = [
+      median(usages.map((each) => each.seconds)),
+      median(usages.map((each) => each.megabytes)),
+    ];
+    return [name, { seconds, megabytes, folder }];
+  });
+  return Object.fromEntries(medians) as Record<Name, Usage & { folder: string }>;
 }
 
-const runSkytask = (path: string, stars: number): Promise<Usage> =>
-  measureCatalogue(stars, "sources/frame.ecsv", (folder) =>
-    measureProcess(process.execPath, [SKYTASK, "run", "photometry", path, "--out", folder]),
-  );
+const skytask = (path: string, stars: number, ...flags: string[]): Contender => ({
+  stars,
+  table: "sources/frame.ecsv",
+  start: (folder) =>
+    measureProcess(process.execPath, [SKYTASK, "run", "photometry", path, "--out", folder, ...flags]),
+});
 
-const runPhotutils = (path: string): Promise<Usage> =>
-  measureCatalogue(STARS, "photutils.ecsv", (folder) =>
+const photutils = (path: string): Contender => ({
+  stars: STARS,
+  table: "photutils.ecsv",
+  start: (folder) =>
     measureProcess(PYTHON, [peerScript("photutils_photometry.py"), path, join(folder, "photutils.ecsv")]),
-  );
+});
 
-const runSourceExtractor = (path: string): Promise<Usage> =>
-  measureCatalogue(STARS, "test.cat", (cwd) => {
+const withPsfEx = (path: string): Contender => ({
+  stars: STARS,
+  table: "fitted.cat",
+  start: (cwd) => measureProcess(peerScript("psfex.sh"), [path], { cwd }),
+});
+
+const sourceExtractor = (path: string): Contender => ({
+  stars: STARS,
+  table: "test.cat",
+  start: (cwd) => {
     const columns = [
       "XWIN_IMAGE",
       "YWIN_IMAGE",
@@ -139,21 +164,41 @@ const runSourceExtractor = (path: string): Promise<Usage> =>
       [path, "-PHOT_APERTURES", "6,12,24", "-VERBOSE_TYPE", "QUIET"],
       { cwd },
     );
-  });
+  },
+});
+
+/** What a folder takes on disk, the repository in it included. A reflink counts as a copy. */
+const megabytesIn = (folder: string): number => parseInt(runProgram("du", ["-sk", folder])) / 1024;
 
 async function wholeRuns(path: string): Promise<BenchRow[]> {
-  const ours = await runSkytask(path, STARS);
-  const tenth = await runSkytask((await makeFrame(0.1)).path, STARS / 10);
-  const job = "skytask run photometry";
+  const runs = await measureInTurns({
+    ours: skytask(path, STARS),
+    sourceExtractor: sourceExtractor(path),
+    withPsfEx: withPsfEx(path),
+    photutils: photutils(path),
+    tenth: skytask((await makeFrame(0.1)).path, STARS / 10),
+    lean: skytask(path, STARS, "--transfer", "direct", "--export", "sources"),
+  });
+  const { ours, tenth, lean } = runs;
+  const job = "`skytask run photometry`";
   const time = { job, ours: ours.seconds, unit: "s" } as const;
   const memory = { job: `${job}, peak memory`, ours: ours.megabytes, unit: "MB" } as const;
+  const input = { peer: "the frame's size", theirs: statSync(path).size / 2 ** 20, unit: "MB" } as const;
   const smaller = "a tenth of the pixels and stars";
   return [
-    { ...time, peer: "photutils", theirs: (await runPhotutils(path)).seconds, limit: 0.7 },
-    { ...time, peer: "Source Extractor", theirs: (await runSourceExtractor(path)).seconds },
+    { ...time, peer: "Source Extractor", theirs: runs.sourceExtractor.seconds, limit: 1.3 },
+    { ...time, peer: "Source Extractor with PSFEx", theirs: runs.withPsfEx.seconds, limit: 0.35 },
+    { ...time, peer: "photutils", theirs: runs.photutils.seconds, limit: 0.7 },
     { ...time, peer: smaller, theirs: tenth.seconds, limit: 12 },
-    { ...memory, peer: "the frame's size", theirs: (4 * SIDE ** 2) / 2 ** 20, limit: 10 },
+    { ...memory, ...input, limit: 7 },
     { ...memory, peer: smaller, theirs: tenth.megabytes, limit: 12 },
+    { job: `${job}, disk used`, ours: megabytesIn(ours.folder), ...input, limit: 5.3 },
+    {
+      job: "The same with `--transfer direct --export sources`",
+      ours: megabytesIn(lean.folder),
+      ...input,
+      limit: 2.2,
+    },
   ];
 }
 
@@ -190,6 +235,7 @@ async function crowdedFit(): Promise<BenchRow> {
 export async function run(): Promise<BenchRow[]> {
   requirePython("sep", "astropy", "photutils");
   requireProgram("source-extractor");
+  requireProgram("psfex");
   const { exposure, path } = await makeFrame(1);
   return [...(await stepsBesideSep(exposure, path)), ...(await wholeRuns(path)), await crowdedFit()];
 }
