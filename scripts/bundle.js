@@ -8,8 +8,9 @@ import { rollup } from "rollup";
 
 const BUNDLE = resolve("dist/bundle");
 
-/** Libraries of many files that every run loads. zod stays apart, because users' code shares it. */
-const LIBRARIES = ["kysely", "yaml"];
+// Libraries of many files that every run loads. zod's schemas, errors and registry work across copies of it, so users may bring their own.
+const REQUIRED = ["kysely", "yaml"];
+const IMPORTED = ["zod"];
 
 const manifest = JSON.parse(readFileSync("package.json", "utf8"));
 const pathFrom = (folder, file) => relative(folder, file).replaceAll(sep, "/");
@@ -26,22 +27,28 @@ const ownModules = {
   name: "skytask",
   resolveId(specifier) {
     if (specifier.startsWith("#")) return resolve(manifest.imports[specifier].default);
+    if (IMPORTED.includes(specifier)) return { id: `./${specifier}.js`, external: true };
     return /^(node:|@?[a-z][\w.-]+(\/|$))/.test(specifier) ? false : null;
   },
   // A module finds its neighbours from where it was compiled to.
   resolveImportMeta: (property, { moduleId }) =>
     property === "url" ? `new URL("${pathFrom(BUNDLE, moduleId)}", import.meta.url).href` : null,
   transform(code, file) {
-    const required = new RegExp(`(?<=(?:\\bload|\\))\\(")(${LIBRARIES.join("|")})(?="\\))`, "g");
+    const required = new RegExp(`(?<=(?:\\bload|\\))\\(")(${REQUIRED.join("|")})(?="\\))`, "g");
     return code.replaceAll(required, (name) => pathFrom(dirname(file), join(BUNDLE, `${name}.cjs`)));
   },
 };
 
 async function bundleLibrary(name) {
+  const isImported = IMPORTED.includes(name);
+  // ES modules join into one scope, which starts sooner than a wrapper for each file does.
+  const contents = name === "yaml" ? `module.exports = require("${name}");` : `export * from "${name}";`;
   const licence = readFileSync(`node_modules/${name}/LICENSE`, "utf8");
   await build({
-    stdin: { contents: `module.exports = require("${name}");`, resolveDir: "." },
-    outfile: join(BUNDLE, `${name}.cjs`),
+    stdin: { contents, resolveDir: "." },
+    outfile: join(BUNDLE, `${name}.${isImported ? "js" : "cjs"}`),
+    format: isImported ? "esm" : "cjs",
+    legalComments: "none",
     banner: { js: `/*\n${name}\n\n${licence}*/` },
     bundle: true,
     platform: "node",
@@ -61,6 +68,7 @@ export async function bundle() {
     plugins: [ownModules],
     // The compiler's helpers for decorators look for themselves on `this`.
     context: "globalThis",
+    makeAbsoluteExternalsRelative: false,
     treeshake: false,
     preserveEntrySignatures: "strict",
   });
@@ -70,7 +78,7 @@ export async function bundle() {
     minifyInternalExports: false,
     hoistTransitiveImports: false,
   });
-  await Promise.all(LIBRARIES.map(bundleLibrary));
+  await Promise.all([...REQUIRED, ...IMPORTED].map(bundleLibrary));
   // The build's digest is taken of this folder, and so covers the compiled files outside it too.
   writeFileSync(join(BUNDLE, "compiled.json"), JSON.stringify({ sha256: digest.digest("hex") }));
 

@@ -29,7 +29,7 @@ pack() {
   (cd "$root" && cp -r README.md LICENSE $(node -p 'require("./package.json").files.join(" ")') "$work/package")
   node -p 'JSON.stringify({ ...require(process.argv[1]), scripts: {} })' "$root/package.json" >"$work/package/package.json"
   (cd "$work/package" && npm pack --silent --pack-destination "$work" >/dev/null)
-  local wanted='package\.json|[A-Z]+\.md|LICENSE|dist/.*\.(c?js|d\.c?ts|yaml|json)|docs/.*\.(md|png|svg)|examples/.*\.(ts|yaml)'
+  local wanted='package\.json|[A-Z]+\.md|LICENSE|dist/.*\.(c?js|d\.c?ts|yaml|json|wasm)|docs/.*\.(md|png|svg)|examples/.*\.(ts|yaml)'
   ! tar -tzf "$work"/skytask-*.tgz | grep -vE "^package/($wanted)$" || fail "The tarball holds the needless files above."
 }
 

@@ -1,11 +1,11 @@
-import { readAhead, type Butler } from "#butler";
+import type { Butler } from "#butler";
 import { createLogger, levelName, rootLogger, type DataId, type Logger, type LogLevel } from "#core";
 import { Executor, RunAbortedError, withLease, type ExecutorEvents } from "#executor";
 import { Pipeline, type PipelineGraph } from "#pipeline";
 import { typesToExport } from "./export-choice.js";
 import type { PipelineForecast, PipelineResult, RunPipelineOptions } from "./options.js";
 import type { Publisher } from "./publish.js";
-import { outputOf, pathsOf, withRepository, type Workspace } from "./workspace.js";
+import { outputOf, readAhead, withRepository, type Workspace } from "./workspace.js";
 
 type Namer = (dataId: DataId) => string;
 
@@ -111,7 +111,7 @@ export async function runPipeline(
   options: RunPipelineOptions = {},
 ): Promise<PipelineResult> {
   const terms = { output: outputOf(options), logger: options.logger ?? rootLogger, signal: options.signal };
-  readAhead(pathsOf(options));
+  readAhead(options);
   const graph = await graphOf(pipeline);
   const exported = typesToExport(graph, options);
   return withRepository(graph, { ...options, isDry: false }, (butler, ingest) =>

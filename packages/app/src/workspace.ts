@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { Butler, checkTransfer } from "#butler";
+import { Butler, checkTransfer, Datastore } from "#butler";
 import { InputError, rootLogger, type Logger } from "#core";
 import type { IngestResult, InputFile, SkippedFile } from "#datasets";
 import type { RunOptions } from "#executor";
@@ -13,6 +13,7 @@ import type { RunPipelineOptions } from "./options.js";
 /** The collection that names every file that was given to a run. */
 const DEFAULT_INPUT = "input";
 const MOCK_INPUT = "mock/inputs";
+const DEFAULT_OUT = "skytask-out";
 
 /** A repository with a run's inputs in it, and what to ask of an executor. */
 export interface Workspace {
@@ -66,6 +67,13 @@ export const outputOf = ({ mock, output }: RunPipelineOptions): string =>
 export const pathsOf = ({ files = [] }: RunPipelineOptions): string[] =>
   files.map((file) => (typeof file === "string" ? file : file.path));
 
+/** Sets another thread to work on the first input. Whatever is wrong with it shows later. */
+export function readAhead(options: RunPipelineOptions): void {
+  const { out = DEFAULT_OUT, repo = join(out, ".repo") } = options;
+  const [first] = pathsOf(options);
+  if (first !== undefined) new Datastore(repo).readAhead(first);
+}
+
 async function fill(
   butler: Butler,
   graph: PipelineGraph,
@@ -108,7 +116,7 @@ export async function withRepository<T>(
   options: RunPipelineOptions & { readonly isDry: boolean },
   work: (butler: Butler, ingest: () => Promise<Workspace>) => Promise<T>,
 ): Promise<T> {
-  const { out: folder = "skytask-out", files = [], input = [], mock = false, queue, isDry } = options;
+  const { out: folder = DEFAULT_OUT, files = [], input = [], mock = false, queue, isDry } = options;
   checkTransfer(options.transfer);
   const out = mock ? join(folder, "mock") : folder;
   const isMadeUp = mock && files.length + input.length === 0;

@@ -16,6 +16,7 @@ import { DatastoreError } from "./errors.js";
 import {
   checksumOfFile,
   checksumOfOwnFile,
+  isWorthReadingAhead,
   learn,
   noteChecksum,
   sightingOf,
@@ -49,7 +50,16 @@ export interface StageFileOptions extends StageOptions {
 export interface DatasetReadOptions<T = unknown> extends ReadOptions {
   /** The class to give the value as, converting it if need be. */
   readonly storageClass?: StorageClass<T>;
+  /**
+   * The value that it was written from, which its storage class may take apart instead of reading.
+   * @internal
+   */
+  readonly written?: unknown;
 }
+
+/** The store uses each piece up before it asks for the next, so a serialiser that offers to may fill one buffer again and again. */
+const fleeting = (serialized: Serialized & { reusingMemory?(): Serialized }): Serialized =>
+  serialized.reusingMemory?.() ?? serialized;
 
 /** All of the content if it is small, otherwise its pieces. */
 function gatherIfSmall(serialized: Serialized): Serialized {
@@ -98,7 +108,7 @@ export class Datastore {
         digest,
       });
     }
-    const content = gatherIfSmall(await storageClass.serialize(storageClass.coerceType(value)));
+    const content = gatherIfSmall(fleeting(await storageClass.serialize(storageClass.coerceType(value))));
     if (content instanceof Uint8Array) {
       const checksum = hash("sha256", content);
       return { ref, checksum, size: content.length, digest: digest ?? checksum, bytes: content };
@@ -127,11 +137,15 @@ export class Datastore {
   }
 
   /** A dataset's value, or part of it. Throws if its content is not what was recorded. */
-  async read<T = unknown>(stored: StoredDataset, options: DatasetReadOptions<T> = {}): Promise<T> {
+  async read<T = unknown>(
+    stored: StoredDataset,
+    { written, ...options }: DatasetReadOptions<T> = {},
+  ): Promise<T> {
     await this.checkIntact(stored);
     const content = {
       path: this.pathOf(stored),
       selector: stored.selector,
+      written,
       bytes: () => this.readBytes(stored),
     };
     const reading = storageClasses.read(content, stored.ref.datasetType.storageClass, options);
@@ -163,6 +177,16 @@ export class Datastore {
     const entry = resolve(this.root, path);
     if (entry.startsWith(join(this.root, STORE_FOLDER) + sep)) return entry;
     throw new DatastoreError(`The path "${path}" lies outside the store of ${this.root}.`);
+  }
+
+  /** Has another thread start on the checksums of a large file and of any copy of it here, while this one gets ready for them. */
+  readAhead(source: string): void {
+    const checkCopy = (checksum: string): Promise<string> =>
+      checksumOfOwnFile(this.entryAt(transferredPath("copy", checksum, source)));
+    if (isWorthReadingAhead(source))
+      checksumOfFile(source)
+        .then(checkCopy)
+        .catch(() => undefined);
   }
 
   /** Whether a dataset has content of its own, or else holds this very file in this very way. */

@@ -47,10 +47,10 @@ export const checksumOfFile = (path: string): Promise<string> => checksumOf(path
 /** The same, of a file that only skytask writes, and so one that need not have been left alone for a while. */
 export const checksumOfOwnFile = (path: string): Promise<string> => checksumOf(path, true);
 
-/** Has another thread start on the checksum of the first file, if that is large, while this one gets ready for it. */
-export function readAhead([path]: readonly string[]): void {
-  const looks = path === undefined ? undefined : looksOf(path);
-  if (looks?.isSettled && looks.size >= LARGE_FILE_BYTES) checksumOfFile(path!).catch(() => undefined);
+/** Whether a file is hashed in another thread, and its checksum remembered. */
+export function isWorthReadingAhead(path: string): boolean {
+  const looks = looksOf(path);
+  return looks !== undefined && looks.isSettled && looks.size >= LARGE_FILE_BYTES;
 }
 
 /** Spares the reading of a file that has just been written. */

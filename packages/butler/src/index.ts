@@ -37,7 +37,7 @@ export {
 export { formatTime, parseTime, redactUrl, Timespan } from "#database";
 export { Butler } from "./butler.js";
 export { Datastore, type DatasetReadOptions, type StageFileOptions, type StageOptions } from "./datastore.js";
-export { checksumOfFile, readAhead, type Sighting } from "./files.js";
+export { checksumOfFile, type Sighting } from "./files.js";
 export { checkTransfer, type Transfer } from "./transfer.js";
 export type {
   Certification,

@@ -13,6 +13,11 @@ export interface StoredContent {
   readonly path?: string;
   /** Which part of the file is meant, where several datasets share one. */
   readonly selector?: string;
+  /**
+   * The value that the content was written from, if it is still in memory and the reader may have its arrays.
+   * @internal
+   */
+  readonly written?: unknown;
   /** The whole content. */
   bytes(): Promise<Uint8Array>;
 }

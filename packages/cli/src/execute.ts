@@ -1,4 +1,4 @@
-import { dryRunPipeline, runPipeline, type PipelineResult, type RunPipelineOptions } from "#app";
+import { dryRunPipeline, readAhead, runPipeline, type PipelineResult, type RunPipelineOptions } from "#app";
 import { Pipeline } from "#pipeline";
 import { ExitStatus } from "./exit-status.js";
 import type { RunFlags } from "./flags.js";
@@ -39,6 +39,7 @@ export async function execute(
   flags: RunFlags,
   data: RunPipelineOptions,
 ): Promise<void> {
+  readAhead({ ...flags, ...data });
   const pipeline = await loadPipeline(location, flags.config);
   if (!flags.dryRun) {
     const { quanta } = await showRun(flags, (options) => runPipeline(pipeline, { ...options, ...data }));

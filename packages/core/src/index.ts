@@ -88,6 +88,7 @@ export {
   decodeText,
   EncodingWarning,
   fileError,
+  groupDigits,
   hasDoubtfulEncoding,
   readTextFile,
   shellWord,

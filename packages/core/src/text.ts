@@ -90,9 +90,12 @@ export function writeTextFile(path: string, text: string): void {
   }
 }
 
+/** A whole number with commas. `toLocaleString` takes a hundredth of a second to load its tables. */
+export const groupDigits = (whole: number): string => String(whole).replaceAll(/\B(?=(\d{3})+$)/g, ",");
+
 /** "1 file", "2 files". */
 export function countOf(count: number, singular: string, plural = `${singular}s`): string {
-  return `${count.toLocaleString("en-US")} ${count === 1 ? singular : plural}`;
+  return `${Number.isSafeInteger(count) ? groupDigits(count) : count.toLocaleString("en-US")} ${count === 1 ? singular : plural}`;
 }
 
 /** Text as one word of a command that can be pasted into a POSIX shell. */

@@ -1,9 +1,10 @@
+import { groupDigits } from "#core";
 import { html, type Html, type HtmlValue } from "./html.js";
 
 /** Whole numbers in full, others to four significant digits, and a dash for NaN. */
 function formatNumber(value: number): string {
   if (Number.isNaN(value)) return "–";
-  if (Number.isSafeInteger(value)) return value.toLocaleString("en-US");
+  if (Number.isSafeInteger(value)) return groupDigits(value);
   const size = Math.abs(value);
   return size < 1e-3 || size >= 1e4 ? value.toExponential(3) : value.toPrecision(4);
 }

@@ -127,7 +127,7 @@ export class Destination {
       return "omitted";
     }
     const owner = this.#exporters.has(type) ? pluginOwner(type) : type;
-    const content = await stamped(path, piecesOf(await file.content()), stamp);
+    const content = stamped(path, piecesOf(await file.content()), stamp);
     return (await this.#mirror.write(path, owner, source, content, origins)) ? "current" : "obstructed";
   }
 

@@ -5,6 +5,7 @@ import { historyInPlace, withEcsvMeta, withHistory } from "#io";
 import type { Original, Pieces } from "./mirror.js";
 
 const STAMP_KEY = "skytask_provenance";
+const ECSV_HEADER_END = "\n# schema: astropy-2.0\n";
 const MAX_FILES = 20;
 const CHECKSUM_DIGITS = 16;
 /** A file with a longer primary header is written anew, and not cloned. */
@@ -51,18 +52,32 @@ function startOf(path: string): Buffer {
   }
 }
 
+/** Only the pieces up to the end of the comments are held in memory. */
+async function* withEcsvStamp(pieces: Pieces, stamp: readonly string[]): AsyncGenerator<Uint8Array> {
+  let head: Buffer | undefined = Buffer.alloc(0);
+  for await (const piece of pieces) {
+    if (!head) {
+      yield piece;
+      continue;
+    }
+    head = Buffer.concat([head, piece]);
+    if (!head.includes(ECSV_HEADER_END)) continue;
+    yield withEcsvMeta(head, STAMP_KEY, stamp);
+    head = undefined;
+  }
+  if (head) yield head;
+}
+
 /** The content of a FITS or ECSV file, with a stamp in its header. */
-export async function stamped(
+export function stamped(
   path: string,
   content: Pieces | Original,
   stamp: readonly string[],
-): Promise<Pieces | Original> {
+): Pieces | Original {
   if (stamp.length === 0) return content;
   if (path.endsWith(".fits")) {
     const head = "file" in content && historyInPlace(startOf(content.file), stamp);
     return head ? { file: content.file, head } : withHistory(piecesIn(content), stamp);
   }
-  const pieces: Buffer[] = [];
-  for await (const piece of piecesIn(content)) pieces.push(Buffer.from(piece));
-  return [withEcsvMeta(Buffer.concat(pieces), STAMP_KEY, stamp)];
+  return withEcsvStamp(piecesIn(content), stamp);
 }

@@ -1,5 +1,5 @@
 import type { StoredContent } from "#butler";
-import type { StatedFacts } from "#image";
+import { Exposure, type StatedFacts } from "#image";
 import { openExposure, type FileSpec, type StoredExposure } from "#io";
 
 /**
@@ -33,5 +33,6 @@ export async function fileOf(content: StoredContent): Promise<FileSpec> {
 }
 
 export async function openStoredExposure(content: StoredContent): Promise<StoredExposure> {
-  return openExposure(await fileOf(content), { facts: parseSelector(content.selector).facts });
+  const written = content.written instanceof Exposure ? content.written : undefined;
+  return openExposure(await fileOf(content), { facts: parseSelector(content.selector).facts, written });
 }

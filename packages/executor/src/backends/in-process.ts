@@ -7,6 +7,7 @@ import { countSpareCoresWith, messageOf } from "#core";
 import type { AnyPipelineTask, TaskNode } from "#pipeline";
 import { describeError, QuantumTimeoutError } from "../errors.js";
 import { computeQuantum } from "../quantum/compute.js";
+import { dropOffers } from "../quantum/handover.js";
 import { failureOf, type Outcome, type QuantumJob } from "../quantum/job.js";
 import { withRetries, type Backend, type RunnableTask, type Terms } from "./backend.js";
 import { Deadline } from "./deadline.js";
@@ -74,6 +75,7 @@ export class InProcessBackend implements Backend {
 
   close(): Promise<void> {
     this.#unwatch?.();
+    dropOffers();
     return Promise.resolve();
   }
 

@@ -26,6 +26,7 @@ import {
   type Storable,
   type TaskNode,
 } from "#pipeline";
+import { dropOffers, offer, take } from "./handover.js";
 import { producedDigest, type QuantumJob } from "./job.js";
 
 interface Input {
@@ -57,6 +58,7 @@ export class JobContext implements QuantumContext {
     private readonly job: QuantumJob,
     private readonly datastore: Datastore,
   ) {
+    dropOffers(Object.values(job.inputs).flat());
     const inputs = task.inputs.map(
       (edge) =>
         [
@@ -159,6 +161,7 @@ export class JobContext implements QuantumContext {
             component: edge.component,
             parameters,
             storageClass: edge.storageClass,
+            written: edge.component === undefined && !parameters ? take(stored) : undefined,
           })
         : this.datastore.read(stored, { component, parameters });
     return { ref, dataId: ref.dataId, get } as DeferredDataset<T>;
@@ -202,6 +205,8 @@ export class JobContext implements QuantumContext {
     const storageClass =
       name === edge.storageClass.name ? edge.storageClass : await storageClasses.resolve(name);
     const digest = producedDigest(this.job.fingerprint, edge.connection, given);
-    this.staged.set(given.id, await this.datastore.stage(given, converted, storageClass, { digest }));
+    const stored = await this.datastore.stage(given, converted, storageClass, { digest });
+    this.staged.set(given.id, stored);
+    if (storageClass === edge.storageClass) offer(this.task, stored, converted);
   }
 }

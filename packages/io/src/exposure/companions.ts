@@ -1,12 +1,13 @@
 import { warn } from "#core";
 import {
   clipBox,
+  Image,
   Mask,
   type Box,
+  type Exposure,
   type ExposureParts,
   type ExtensionRole,
   type Header,
-  type Image,
   type Observation,
 } from "#image";
 import { FileFormatWarning } from "../errors.js";
@@ -22,22 +23,30 @@ export type Companions = Partial<Record<ExtensionRole, Hdu>>;
 export const noiseMapOf = ({ variance, sigma, inverseVariance, weight }: Companions): Hdu | undefined =>
   variance ?? sigma ?? inverseVariance ?? weight;
 
-/** The planes that go with an image. */
+/** The same pixels, with nothing else that a file would not keep. */
+export const rewrapped = ({ width, height, pixels }: Image): Image => new Image(width, height, pixels);
+
+/** The planes that go with an image. The mask and variance of the exposure that they were `written` from spare reading those. */
 export async function readCompanions(
   image: Image,
   header: Header,
   companions: Companions,
   sectionOf: (hdu: Hdu) => Section,
+  written?: Exposure,
 ): Promise<Pick<ExposureParts, "dq" | "variance" | "pixelArea"> & { mask: Mask }> {
   const { mask: planes, dq, area } = companions;
   const quality = await dq?.readBits(sectionOf(dq));
   const mask = planes
-    ? maskFromBits(image, await planes.readBits(sectionOf(planes)), planes.header)
+    ? maskFromBits(
+        image,
+        written ? written.mask.allocatedPixels : await planes.readBits(sectionOf(planes)),
+        planes.header,
+      )
     : quality
       ? maskFromQuality(image, quality, header, dq?.header.getNumber("BITPIX"))
       : new Mask(image.width, image.height);
   const noise = noiseMapOf(companions);
-  const variance = await noise?.readImage(sectionOf(noise));
+  const variance = written?.variance ? rewrapped(written.variance) : await noise?.readImage(sectionOf(noise));
   if (variance && noise !== companions.variance) {
     const { pixels } = variance;
     // A negative error stays negative, so that it is still seen to be none.

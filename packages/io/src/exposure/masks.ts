@@ -39,16 +39,21 @@ export function maskHdu(mask: Mask): HduInit {
 }
 
 /** A mask extension's planes. If it names none, every pixel that is not zero is bad. */
-export function maskFromBits(size: Size, bits: Uint32Array, header: Header): Mask {
+export function maskFromBits(size: Size, bits: Uint32Array | undefined, header: Header): Mask {
   const cards = header.cards.filter(
     ({ keyword, value }) => keyword.startsWith(PLANE_PREFIX) && typeof value === "number",
   );
-  if (cards.length === 0) return translate(size, bits, ANY_BIT_IS_BAD);
+  if (cards.length === 0) return translate(size, bits ?? new Uint32Array(), ANY_BIT_IS_BAD);
   const planes = cards.map(({ keyword, value, comment }): [string, number] => {
     const name = keyword.slice(PLANE_PREFIX.length);
     return [comment?.toUpperCase() === name ? comment : name, value as number];
   });
-  return new Mask(size.width, size.height, isAllZero(bits) ? undefined : bits, Object.fromEntries(planes));
+  return new Mask(
+    size.width,
+    size.height,
+    bits && isAllZero(bits) ? undefined : bits,
+    Object.fromEntries(planes),
+  );
 }
 
 /** What an instrument's data-quality bits mean for measurements. Other 32-bit flags are taken for Webb's. */

@@ -36,6 +36,7 @@ import {
   maskOutsideData,
   noiseMapOf,
   readCompanions,
+  rewrapped,
   warnOfInvertedMask,
   type Companions,
 } from "./companions.js";
@@ -54,6 +55,11 @@ export interface ReadExposureOptions {
   readonly given?: GivenFacts | undefined;
   /** Facts that an earlier reading gave as `givenFacts`. */
   readonly facts?: StatedFacts | undefined;
+  /**
+   * The exposure that the file was written from. Its image, mask and variance are taken over, in place of the file's.
+   * @internal
+   */
+  readonly written?: Exposure | undefined;
 }
 
 /** An exposure in a FITS file, known from its headers. Pixels are read only on demand. */
@@ -237,8 +243,9 @@ function storedExposure(
         box,
         plane: productOf(axes.slice(2)) === productOf(otherAxes) ? (plane ?? 0) : 0,
       });
-      const image = await stored.readImage(sectionOf(hdu));
-      const planes = await readCompanions(image, header, companions, sectionOf);
+      const written = box ? undefined : options.written;
+      const image = written ? rewrapped(written.image) : await stored.readImage(sectionOf(hdu));
+      const planes = await readCompanions(image, header, companions, sectionOf, written);
       if (!own && !box) warnOfInvertedMask(image, planes.mask, companions.mask ?? companions.dq);
       const { facts, observation } = account();
       const psf = await stored.readPsf();

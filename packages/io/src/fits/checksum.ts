@@ -24,6 +24,26 @@ export function addToChecksum(sum: number, bytes: Uint8Array): number {
   return foldCarries(total);
 }
 
+/** The sum of values of 32 or 64 bits as they will be stored, without swapping their bytes. */
+export function checksumOfWords({ buffer, byteOffset, byteLength }: ArrayBufferView): number {
+  const words = new Int32Array(buffer, byteOffset, byteLength / 4);
+  let total = 0;
+  for (let start = 0; start < words.length; start += EXACT_BYTES / 4)
+    total = foldCarries(total + sumOfWords(words.subarray(start, start + EXACT_BYTES / 4)));
+  return total;
+}
+
+function sumOfWords(words: Int32Array): number {
+  let high = 0;
+  let all = 0;
+  for (let i = 0; i < words.length; i++) {
+    high = (high + (words[i]! >>> 16)) | 0;
+    all = (all + words[i]!) | 0;
+  }
+  // What the high halves leave of the wrapped sum is the sum of the low ones.
+  return high * 2 ** 16 + ((all - (high << 16)) >>> 0);
+}
+
 function foldCarries(sum: number): number {
   return sum < WORD ? sum : foldCarries((sum % WORD) + Math.floor(sum / WORD));
 }

@@ -9,6 +9,8 @@ export interface EncodedData {
   readonly bitpix: number;
   readonly axes: readonly number[];
   readonly heapSize: number;
+  /** Its `DATASUM`, if that is known without making the chunks. */
+  readonly sum?: number | undefined;
   /** The cards that follow the mandatory ones. */
   readonly cards: readonly Card[];
   /** Every chunk but the last is a whole number of 32-bit words. */

@@ -2,7 +2,7 @@ import { InputError } from "#core";
 import { Header, type Card, type Image, type NumericValues, type Table } from "#image";
 import { writeChunks } from "../files/write-file.js";
 import { copyInto, productOf, toStoredBytes, typeOf, typeOfBitpix } from "../numeric-types.js";
-import { addToChecksum, encodeChecksum } from "./checksum.js";
+import { addToChecksum, checksumOfWords, encodeChecksum } from "./checksum.js";
 import type { Allocate, EncodedData } from "./encoded-data.js";
 import { formatHeader } from "./format-header.js";
 import { isLayoutKeyword, mayRepeat, padToBlock } from "./keywords.js";
@@ -49,7 +49,12 @@ const CHECKSUM_PLACEHOLDER = "0".repeat(16);
  * An empty primary HDU is put first if the first one given is a table or has a `name`.
  */
 export function encodeFits(hdus: readonly HduInit[]): Iterable<Uint8Array> {
-  return { [Symbol.iterator]: () => fitsChunks(hdus, (bytes) => new ArrayBuffer(bytes)) };
+  const chunks = {
+    [Symbol.iterator]: () => fitsChunks(hdus, (bytes) => new ArrayBuffer(bytes)),
+    // For a repository, which keeps no chunk. Fresh memory for each would keep the garbage collector busy.
+    reusingMemory: () => fitsChunks(hdus, reusedMemory()),
+  };
+  return chunks;
 }
 
 /** Writes what {@link encodeFits} gives, atomically. A path that ends in `.gz` is compressed. */
@@ -68,15 +73,20 @@ function* fitsChunks(hdus: readonly HduInit[], allocate: Allocate): Generator<Ui
   const scratch = reusedMemory();
   for (const [index, hdu] of (needsPrimary ? [{}, ...hdus] : hdus).entries()) {
     const data = encodeData(hdu);
-    let [dataSum, size] = [0, 0];
-    for (const chunk of data.chunks(scratch)) {
-      dataSum = addToChecksum(dataSum, chunk);
+    yield headerBytes(hdu, data, index === 0, data.sum ?? sumOf(data.chunks(scratch)));
+    let size = 0;
+    for (const chunk of data.chunks(allocate)) {
       size += chunk.length;
+      yield chunk;
     }
-    yield headerBytes(hdu, data, index === 0, dataSum);
-    yield* data.chunks(allocate);
     if (size < padToBlock(size)) yield new Uint8Array(padToBlock(size) - size);
   }
+}
+
+function sumOf(chunks: Iterable<Uint8Array>): number {
+  let sum = 0;
+  for (const chunk of chunks) sum = addToChecksum(sum, chunk);
+  return sum;
 }
 
 function encodeData({ data, isTiled }: HduInit): EncodedData {
@@ -99,6 +109,7 @@ function encodeArray({ values, axes, bitpix }: ArrayData, isTiled = false): Enco
     bitpix: type.bitpix,
     axes,
     heapSize: 0,
+    sum: type === typeOf(values) && width >= 4 && !type.zero ? checksumOfWords(values) : undefined,
     cards: type.zero ? new Header({ BSCALE: 1, BZERO: type.zero }).cards : [],
     *chunks(allocate) {
       for (let start = 0; start < values.length; start += CHUNK_BYTES / width) {

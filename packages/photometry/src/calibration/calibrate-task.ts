@@ -97,6 +97,7 @@ export class CalibrateImageTask<C extends CalibrateImageConfig = CalibrateImageC
   static override defaultName = "calibrate";
   static override ConfigClass: ConfigClass = CalibrateImageConfig;
   static override connections: Connections = calibrateConnections;
+  static override handsOverOutputs = true;
 
   readonly background: SubtractBackgroundTask = this.makeSubtask("background");
   readonly detection: DetectSourcesTask = this.makeSubtask("detection");

@@ -58,18 +58,13 @@ function checksTable(found: Characterization): Html {
 }
 
 /** `described` holds the images whose PSF an earlier task has shown. */
-async function imageFigures(
-  image: DatasetHandle,
-  catalog: DatasetHandle,
-  described: Set<string>,
-): Promise<Html> {
-  const [pixels, psf, photoCalib, observation, found, sources] = await Promise.all([
+async function imageFigures(image: DatasetHandle, sources: Table, described: Set<string>): Promise<Html> {
+  const [pixels, psf, photoCalib, observation, found] = await Promise.all([
     image.read(imageStorage, { component: "image" }),
     image.read<Psf | undefined>(psfStorage, { component: "psf" }),
     image.read<PhotoCalib | undefined>(photoCalibStorage, { component: "photoCalib" }),
     image.read(jsonStorage, { component: "observation" }) as Promise<Observation>,
     image.read(jsonStorage, { component: "characterization" }) as Promise<Characterization | undefined>,
-    catalog.read(tableStorage),
   ]);
   const exposure = new Exposure({ image: pixels, psf });
   const overview = gallery([await sourcesFigure(exposure, sources, image.title)]);
@@ -102,13 +97,14 @@ async function taskPart(
   if (catalogs.length === 0) return undefined;
   const keyOf = ({ ref }: DatasetHandle): string => formatDataId(ref.dataId);
   const images = new Map((await context.datasets(task, "exposure")).map((image) => [keyOf(image), image]));
-  const rows = [];
-  for (const catalog of sample(catalogs, MAX_LISTED))
-    rows.push(summaryRow(catalog.title, await catalog.read(tableStorage)));
-  const galleries = [];
-  for (const catalog of sample(catalogs, Math.max(Math.floor(MAX_DRAWN / context.tasks.length), 1))) {
-    const image = images.get(keyOf(catalog));
-    if (image) galleries.push(await imageFigures(image, catalog, described));
+  const listed = sample(catalogs, MAX_LISTED);
+  const drawn = new Set(sample(listed, Math.max(Math.floor(MAX_DRAWN / context.tasks.length), 1)));
+  const [rows, galleries] = [[] as Record<string, HtmlValue>[], [] as Html[]];
+  for (const catalog of listed) {
+    const sources = await catalog.read(tableStorage);
+    rows.push(summaryRow(catalog.title, sources));
+    const image = drawn.has(catalog) && images.get(keyOf(catalog));
+    if (image) galleries.push(await imageFigures(image, sources, described));
   }
   const heading = context.tasks.length > 1 && html`<h3>${task.label}</h3>`;
   const note =

@@ -80,8 +80,7 @@ function mergeAlike(nodes: readonly ViewNode[]): ViewNode[] {
     for (const each of node.links)
       link(mergedOf.get(each.from)!, mergedOf.get(node)!, each.isPrerequisite, each.component);
   }
-  const collator = new Intl.Collator("en");
-  for (const { names } of groups.values()) names.sort(collator.compare).reverse();
+  for (const { names } of groups.values()) names.sort((a, b) => b.localeCompare(a, "en"));
   return [...groups.values()];
 }
 

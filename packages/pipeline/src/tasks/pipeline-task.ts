@@ -37,6 +37,8 @@ export interface PipelineTaskClass extends TaskClass {
   readonly canMultiprocess: boolean;
   /** Whether it is normal for it to have nothing to do. */
   readonly mayBeIdle?: boolean;
+  /** Whether the next task may be given the very pixels that it wrote. */
+  readonly handsOverOutputs?: boolean;
 }
 
 /**
@@ -57,6 +59,11 @@ export abstract class PipelineTask<
   static canMultiprocess = true;
   /** True for a task that many runs have no data for, so that its having nothing to do is not remarked on. */
   static mayBeIdle = false;
+  /**
+   * True promises that the task neither keeps nor changes what it has written, so that the next in its thread may be
+   * given the very pixels, and need not read them back. A subclass must promise anew.
+   */
+  static handsOverOutputs = false;
 
   /** Computes the outputs, keyed by connection, without touching a repository or changing the inputs. */
   abstract run(...args: Args): Result | Promise<Result>;

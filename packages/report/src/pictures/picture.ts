@@ -58,10 +58,12 @@ export class Picture {
 
     const [low, high] = this.limits;
     const levels = new Float32Array(values.length);
-    values.forEach((value, index) => {
-      const fromTop = (height - 1 - Math.floor(index / width)) * width + (index % width);
-      levels[fromTop] = 255 * STRETCHES[stretch](Math.max(0, (value - low) / (high - low)));
-    });
+    const shade = STRETCHES[stretch];
+    for (let y = 0; y < height; y++) {
+      const fromTop = (height - 1 - y) * width;
+      for (let x = 0; x < width; x++)
+        levels[fromTop + x] = 255 * shade(Math.max(0, (values[y * width + x]! - low) / (high - low)));
+    }
     const data = options.colors ? colorize(levels, options.colors) : new Uint8ClampedArray(levels);
     this.raster = { width, height, data };
   }
