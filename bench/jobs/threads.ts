@@ -1,60 +1,57 @@
-import { linkSync, readFileSync, rmSync } from "node:fs";
-import { join } from "node:path";
-import { writeFits } from "skytask/io";
-import { simulateStarField } from "skytask/photometry";
-import { checkAgreement, measureProcess, scratchFolder, SKYTASK, type BenchRow } from "../harness.js";
+import { execFile } from "node:child_process";
+import { readFileSync, rmSync } from "node:fs";
+import { basename, join } from "node:path";
+import { promisify } from "node:util";
+import { makeFrames } from "../frames.js";
+import { checkAgreement, measureProcess, medianSeconds, scratchFolder, SKYTASK, type BenchRow } from "../harness.js";
 
-/** `count` files of one star field. Each is an exposure of its own, and is computed on its own. */
-async function makeImages(count: number, width: number): Promise<string[]> {
-  const { exposure } = simulateStarField({
-    width,
-    stars: Math.round(10_000 * (width / 4096) ** 2),
-    zeroPoint: 27,
-  });
-  const folder = scratchFolder();
-  const paths = Array.from({ length: count }, (_, index) => join(folder, `${index}.fits`));
-  await writeFits(paths[0]!, [{ header: exposure.wcs!.toHeader(exposure.header), data: exposure.image }]);
-  for (const path of paths.slice(1)) linkSync(paths[0]!, path);
-  return paths;
+const argumentsFor = (paths: readonly string[], out: string, jobs: number): string[] => [
+  ...[SKYTASK, "run", "photometry", ...paths],
+  ...["--out", out, "-j", String(jobs)],
+];
+
+/** Runs one process for each share of the frames, all at once. It gives every frame's table of sources. */
+async function photometry(shares: readonly string[][], jobs: number): Promise<{ seconds: number; tables: string }> {
+  const runs = shares.map((paths) => ({ paths, out: scratchFolder() }));
+  const seconds = await medianSeconds(
+    () => Promise.all(runs.map(({ paths, out }) => promisify(execFile)(process.execPath, argumentsFor(paths, out, jobs)))),
+    1,
+  );
+  const tables = runs.flatMap(({ paths, out }) =>
+    paths.map((path) => readFileSync(join(out, "sources", `${basename(path, ".fits")}.ecsv`), "utf8")),
+  );
+  for (const { out } of runs) rmSync(out, { recursive: true });
+  return { seconds, tables: tables.join() };
 }
 
-function photometry(paths: readonly string[], jobs: number) {
-  const out = scratchFolder();
-  const usage = measureProcess(process.execPath, [
-    SKYTASK,
-    "run",
-    "photometry",
-    ...paths,
-    "--out",
-    out,
-    "-j",
-    String(jobs),
-  ]);
-  const table = readFileSync(join(out, "sources/1.ecsv"), "utf8");
-  rmSync(out, { recursive: true });
-  return { ...usage, table };
+/** Each run is already a sum over many frames, so it is not repeated. */
+export async function besideProcesses(count: number, width: number): Promise<BenchRow> {
+  const frames = await makeFrames(count, width);
+  const threads = await photometry([frames], 2);
+  const processes = await photometry([frames.slice(0, count / 2), frames.slice(count / 2)], 1);
+  checkAgreement(threads.tables === processes.tables, "the sources from threads and from processes");
+  return {
+    job: `\`skytask run photometry -j 2\` on ${count} frames`,
+    ours: threads.seconds,
+    peer: `Two processes with ${count / 2} each`,
+    theirs: processes.seconds,
+    unit: "s",
+    limit: 1.1,
+  };
 }
 
 export async function run(): Promise<BenchRow[]> {
-  const large = await makeImages(16, 4096);
-  // Each run is already a sum over 16 frames, so it is not repeated.
-  const [one, two] = [photometry(large, 1), photometry(large, 2)];
-  checkAgreement(one.table === two.table, "the sources from one thread and from two");
-  const small = await makeImages(200, 1024);
+  const megabytesOn = (paths: readonly string[]): number =>
+    measureProcess(process.execPath, argumentsFor(paths, scratchFolder(), 2)).megabytes;
+  const large = await besideProcesses(16, 4096);
+  const small = await makeFrames(200, 1024);
   return [
-    {
-      job: "`skytask run photometry -j 2` on 16 frames",
-      ours: two.seconds,
-      peer: "`-j 1`",
-      theirs: one.seconds,
-      unit: "s",
-      limit: 1 / 1.7,
-    },
+    large,
     {
       job: "Its peak memory on 200 images of 1024²",
-      ours: photometry(small, 2).megabytes,
+      ours: megabytesOn(small),
       peer: "Ours on 20",
-      theirs: photometry(small.slice(0, 20), 2).megabytes,
+      theirs: megabytesOn(small.slice(0, 20)),
       unit: "MB",
       limit: 1.3,
     },

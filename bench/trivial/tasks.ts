@@ -1,4 +1,5 @@
 import { Config, defineConnections, input, jsonStorage, output, PipelineTask, type Inputs } from "skytask";
+import { exposureStorage } from "skytask/datasets";
 
 const connections = defineConnections(["instrument", "exposure"], {
   source: input({ name: "step0", storageClass: jsonStorage }),
@@ -12,5 +13,20 @@ export class CopyTask extends PipelineTask<Config, typeof connections> {
 
   run({ source }: Inputs<typeof connections>) {
     return { copy: source };
+  }
+}
+
+const pixelConnections = defineConnections(["instrument", "exposure"], {
+  images: input({ name: "image", storageClass: exposureStorage, dimensions: ["instrument", "exposure", "detector"], multiple: true }),
+  pixel: output({ name: "step1", storageClass: jsonStorage }),
+});
+
+export class PixelTask extends PipelineTask<Config, typeof pixelConnections> {
+  static override defaultName = "pixel";
+  static override ConfigClass = Config;
+  static override connections = pixelConnections;
+
+  run({ images }: Inputs<typeof pixelConnections>) {
+    return { pixel: images[0]!.image.pixels[0] };
   }
 }

@@ -12,3 +12,4 @@ export * from "./rice";
 export * from "./run-scores";
 export * from "./scans";
 export * from "./stamps";
+export * from "./words";

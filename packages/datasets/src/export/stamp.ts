@@ -60,10 +60,14 @@ async function* withEcsvStamp(pieces: Pieces, stamp: readonly string[]): AsyncGe
       yield piece;
       continue;
     }
-    head = Buffer.concat([head, piece]);
-    if (!head.includes(ECSV_HEADER_END)) continue;
-    yield withEcsvMeta(head, STAMP_KEY, stamp);
-    head = undefined;
+    const seen: Buffer = head.length > 0 ? Buffer.concat([head, piece]) : Buffer.from(piece.buffer, piece.byteOffset, piece.length);
+    const found = seen.indexOf(ECSV_HEADER_END);
+    // A piece may be filled again, so what is kept is a copy.
+    head = found < 0 ? Buffer.from(seen) : undefined;
+    if (head) continue;
+    const end = found + ECSV_HEADER_END.length;
+    yield withEcsvMeta(seen.subarray(0, end), STAMP_KEY, stamp);
+    yield seen.subarray(end);
   }
   if (head) yield head;
 }

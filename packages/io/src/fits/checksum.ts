@@ -1,6 +1,10 @@
+import { copyBytes, kernels, Scratch } from "#kernels";
+
 const WORD = 2 ** 32;
 /** The half-words of so many bytes sum within 31 bits. */
 const EXACT_BYTES = 2 ** 17;
+
+const strip = new Scratch(Uint32Array);
 
 /** Adds big-endian 32-bit words to a ones'-complement sum. A last partial word is padded with zeros. */
 export function addToChecksum(sum: number, bytes: Uint8Array): number {
@@ -26,22 +30,14 @@ export function addToChecksum(sum: number, bytes: Uint8Array): number {
 
 /** The sum of values of 32 or 64 bits as they will be stored, without swapping their bytes. */
 export function checksumOfWords({ buffer, byteOffset, byteLength }: ArrayBufferView): number {
-  const words = new Int32Array(buffer, byteOffset, byteLength / 4);
+  const words = strip.reserve(EXACT_BYTES / 4);
   let total = 0;
-  for (let start = 0; start < words.length; start += EXACT_BYTES / 4)
-    total = foldCarries(total + sumOfWords(words.subarray(start, start + EXACT_BYTES / 4)));
-  return total;
-}
-
-function sumOfWords(words: Int32Array): number {
-  let high = 0;
-  let all = 0;
-  for (let i = 0; i < words.length; i++) {
-    high = (high + (words[i]! >>> 16)) | 0;
-    all = (all + words[i]!) | 0;
+  for (let start = 0; start < byteLength; start += EXACT_BYTES) {
+    const length = Math.min(EXACT_BYTES, byteLength - start);
+    copyBytes(new Uint8Array(buffer, byteOffset + start, length), words);
+    total = foldCarries(total + kernels().sumWords(words.byteOffset, length / 4));
   }
-  // What the high halves leave of the wrapped sum is the sum of the low ones.
-  return high * 2 ** 16 + ((all - (high << 16)) >>> 0);
+  return total;
 }
 
 function foldCarries(sum: number): number {
