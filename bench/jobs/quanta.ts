@@ -3,7 +3,15 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Image } from "skytask/image";
 import { encodeFits } from "skytask/io";
-import { checkAgreement, measureProcess, median, requireProgram, scratchFolder, SKYTASK, type BenchRow } from "../harness.js";
+import {
+  checkAgreement,
+  measureProcess,
+  median,
+  requireProgram,
+  scratchFolder,
+  SKYTASK,
+  type BenchRow,
+} from "../harness.js";
 import { makeRepository } from "../trivial/setup.js";
 import { INPUTS, millisecondsEach, snakemakeMillisecondsEach } from "../trivial/timing.js";
 

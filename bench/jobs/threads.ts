@@ -3,7 +3,14 @@ import { readFileSync, rmSync } from "node:fs";
 import { basename, join } from "node:path";
 import { promisify } from "node:util";
 import { makeFrames } from "../frames.js";
-import { checkAgreement, measureProcess, medianSeconds, scratchFolder, SKYTASK, type BenchRow } from "../harness.js";
+import {
+  checkAgreement,
+  measureProcess,
+  medianSeconds,
+  scratchFolder,
+  SKYTASK,
+  type BenchRow,
+} from "../harness.js";
 
 const argumentsFor = (paths: readonly string[], out: string, jobs: number): string[] => [
   ...[SKYTASK, "run", "photometry", ...paths],
@@ -11,10 +18,16 @@ const argumentsFor = (paths: readonly string[], out: string, jobs: number): stri
 ];
 
 /** Runs one process for each share of the frames, all at once. It gives every frame's table of sources. */
-async function photometry(shares: readonly string[][], jobs: number): Promise<{ seconds: number; tables: string }> {
+async function photometry(
+  shares: readonly string[][],
+  jobs: number,
+): Promise<{ seconds: number; tables: string }> {
   const runs = shares.map((paths) => ({ paths, out: scratchFolder() }));
   const seconds = await medianSeconds(
-    () => Promise.all(runs.map(({ paths, out }) => promisify(execFile)(process.execPath, argumentsFor(paths, out, jobs)))),
+    () =>
+      Promise.all(
+        runs.map(({ paths, out }) => promisify(execFile)(process.execPath, argumentsFor(paths, out, jobs))),
+      ),
     1,
   );
   const tables = runs.flatMap(({ paths, out }) =>

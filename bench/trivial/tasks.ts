@@ -17,7 +17,12 @@ export class CopyTask extends PipelineTask<Config, typeof connections> {
 }
 
 const pixelConnections = defineConnections(["instrument", "exposure"], {
-  images: input({ name: "image", storageClass: exposureStorage, dimensions: ["instrument", "exposure", "detector"], multiple: true }),
+  images: input({
+    name: "image",
+    storageClass: exposureStorage,
+    dimensions: ["instrument", "exposure", "detector"],
+    multiple: true,
+  }),
   pixel: output({ name: "step1", storageClass: jsonStorage }),
 });
 

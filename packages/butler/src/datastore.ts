@@ -1,6 +1,6 @@
 import { hash } from "node:crypto";
-import { realpathSync, statSync } from "node:fs";
-import { access, constants, readFile, rm, utimes } from "node:fs/promises";
+import { accessSync, constants, existsSync, realpathSync, statSync } from "node:fs";
+import { readFile, rm, utimes } from "node:fs/promises";
 import { join, resolve, sep } from "node:path";
 import {
   copyAtomically,
@@ -263,6 +263,7 @@ export class Datastore {
   /** Whether there is an intact copy, which is marked as in use so that a concurrent `prune` spares it. */
   async #reuseCopy(path: string, checksum: string): Promise<boolean> {
     const copy = this.entryAt(path);
+    if (!existsSync(copy)) return false;
     try {
       await utimes(copy, new Date(), new Date());
       return (await checksumOfOwnFile(copy)) === checksum;
@@ -276,9 +277,11 @@ export class Datastore {
       if (written.checksum === checksum) return;
       throw new InputError(`${source} changed while it was being read. Try again when it is complete.`);
     };
-    await access(source, constants.R_OK).catch((cause: unknown) => {
+    try {
+      accessSync(source, constants.R_OK);
+    } catch (cause) {
       throw fileError("read", source, cause);
-    });
+    }
     await this.#write(ref, path, async (file) => noted(file, await copyAtomically(source, file, { check })));
   }
 

@@ -28,11 +28,23 @@ export async function encodePng({ width, height, data }: Raster): Promise<Uint8A
       `A ${width} × ${height} picture needs 1, 3 or 4 values a pixel, but there are ${data.length} in all.`,
     );
   }
-  const header = Buffer.concat([wordOf(width), wordOf(height), Buffer.of(8, COLOR_TYPES[channels]!, 0, 0, 0)]);
+  const header = Buffer.concat([
+    wordOf(width),
+    wordOf(height),
+    Buffer.of(8, COLOR_TYPES[channels]!, 0, 0, 0),
+  ]);
   // Each row begins with the number of its filter, and 0 is none.
   const rowBytes = width * channels;
   const rows = Buffer.alloc(height * (rowBytes + 1));
-  for (let y = 0; y < height; y++) rows.set(data.subarray(y * rowBytes, (y + 1) * rowBytes), y * (rowBytes + 1) + 1);
+  for (let y = 0; y < height; y++)
+    rows.set(data.subarray(y * rowBytes, (y + 1) * rowBytes), y * (rowBytes + 1) + 1);
   const packed = await promisify(deflate)(rows, { level: 3, chunkSize: rows.length + 1024 });
-  return new Uint8Array(Buffer.concat([SIGNATURE, chunkOf("IHDR", header), chunkOf("IDAT", packed), chunkOf("IEND", Buffer.of())]));
+  return new Uint8Array(
+    Buffer.concat([
+      SIGNATURE,
+      chunkOf("IHDR", header),
+      chunkOf("IDAT", packed),
+      chunkOf("IEND", Buffer.of()),
+    ]),
+  );
 }

@@ -1,4 +1,4 @@
-import { integerAt, quadAt } from "./lanes";
+import { quadAt } from "./lanes";
 
 /** The sum of `count` unsigned 32-bit words, which is exact for up to 2²¹ of them. */
 export function sumWords(words: usize, count: i32): f64 {
@@ -12,6 +12,6 @@ export function sumWords(words: usize, count: i32): f64 {
   }
   const both = i64x2.add(low, high);
   let sum = i64x2.extract_lane(both, 0) + i64x2.extract_lane(both, 1);
-  for (; at < count; at++) sum += i64(u32(integerAt(words, at)));
+  for (; at < count; at++) sum += i64(load<u32>(words + (usize(at) << 2)));
   return f64(sum);
 }

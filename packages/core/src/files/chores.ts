@@ -1,7 +1,8 @@
 // Work on whole files. A thread starts on this module, which therefore imports only Node's own.
 import { createHash } from "node:crypto";
-import { closeSync, fstatSync, openSync, readSync } from "node:fs";
-import { chmod, constants, copyFile, open, stat, writeFile } from "node:fs/promises";
+import { closeSync, fstatSync, fsync, openSync, readSync, statSync, writeFileSync } from "node:fs";
+import { chmod, constants, copyFile } from "node:fs/promises";
+import { promisify } from "node:util";
 
 /** A file's content, in brief. */
 export interface Written {
@@ -31,18 +32,19 @@ function hashFile(path: string): Written {
 /** Makes a new, synced file that shares its blocks with `source` where the file system can. `head` replaces its first bytes. */
 async function cloneFile(source: string, target: string, head?: Uint8Array): Promise<Written> {
   // A copy takes on the mode of its source, which may be private or read-only, and is given back that of any new file.
-  await writeFile(target, "", { flag: "wx" });
-  const { mode } = await stat(target);
+  writeFileSync(target, "", { flag: "wx" });
+  const { mode } = statSync(target);
   await copyFile(source, target, constants.COPYFILE_FICLONE);
-  await chmod(target, mode).catch(() => undefined);
-  const file = await open(target, "r+");
+  if (statSync(target).mode !== mode) await chmod(target, mode).catch(() => undefined);
+  const file = openSync(target, "r+");
+  let syncing: Promise<void> | undefined;
   try {
-    if (head) await file.writeFile(head);
+    if (head) writeFileSync(file, head);
     // The disk works while this thread hashes.
-    const [, written] = await Promise.all([file.sync(), Promise.resolve(target).then(hashFile)]);
-    return written;
+    syncing = promisify(fsync)(file);
+    return hashFile(target);
   } finally {
-    await file.close();
+    await Promise.resolve(syncing).finally(() => closeSync(file));
   }
 }
 

@@ -1,12 +1,12 @@
-import { open } from "node:fs/promises";
+import { closeSync, fsync, openSync } from "node:fs";
+import { promisify } from "node:util";
 
 /** By folder: the last sync that was asked for, and whether it has begun. */
 const latest = new Map<string, { done: Promise<void>; hasBegun: boolean }>();
 
 async function syncNow(path: string): Promise<void> {
-  const folder = await open(path).catch(() => undefined);
-  await folder?.sync().catch(() => undefined);
-  await folder?.close().catch(() => undefined);
+  const folder = openSync(path, "r");
+  await promisify(fsync)(folder).finally(() => closeSync(folder));
 }
 
 /** Makes the changes so far to a folder's entries last through a power cut, where the file system can. */
@@ -18,7 +18,7 @@ export function syncFolder(path: string): Promise<void> {
     hasBegun: false,
     done: Promise.resolve(earlier?.done).then(async () => {
       next.hasBegun = true;
-      await syncNow(path);
+      await syncNow(path).catch(() => undefined);
       if (latest.get(path) === next) latest.delete(path);
     }),
   };

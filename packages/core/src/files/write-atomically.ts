@@ -1,7 +1,17 @@
 import { createHash, randomBytes } from "node:crypto";
-import { mkdirSync, renameSync } from "node:fs";
-import { open, rm, type FileHandle } from "node:fs/promises";
+import {
+  closeSync,
+  fdatasync,
+  fsync,
+  mkdirSync,
+  openSync,
+  renameSync,
+  writeFile,
+  writeFileSync,
+} from "node:fs";
+import { rm } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
+import { promisify } from "node:util";
 import { runChore } from "./chore-threads.js";
 import type { Written } from "./chores.js";
 import { syncFolder } from "./sync-folder.js";
@@ -13,21 +23,25 @@ type Check = (written: Written) => void | Promise<void>;
 
 /** The disk is set to work each time that this much has been written, so that the last sync has little left to do. */
 const FLUSH_BYTES = 2 ** 23;
+/** Less is written sooner than it can be handed to another thread. */
+const SMALL_PIECE_BYTES = 2 ** 16;
+
+const [writeLater, syncData, syncAll] = [promisify(writeFile), promisify(fdatasync), promisify(fsync)];
 
 /** Whether a file of this name is still being written by {@link writeAtomically}, or its writer was killed. */
 export const isTemporaryName = (name: string): boolean => /^\.[0-9a-f]{16}\.tmp$/.test(name);
 
-/** Has `create` make and sync a file under a temporary name, and renames it. */
+/** Has `make` write and sync a file under a temporary name, and renames it. */
 async function placeAtomically(
   path: string,
-  create: (temporary: string) => Promise<Written>,
+  make: (temporary: string) => Promise<Written>,
   check?: Check,
 ): Promise<Written> {
   const folder = resolve(dirname(path));
   const temporary = join(folder, `.${randomBytes(8).toString("hex")}.tmp`);
   mkdirSync(folder, { recursive: true });
   try {
-    const written = await create(temporary);
+    const written = await make(temporary);
     await check?.(written);
     renameSync(temporary, path);
     await syncFolder(folder);
@@ -39,23 +53,29 @@ async function placeAtomically(
   }
 }
 
-async function fill(file: FileHandle, pieces: Pieces): Promise<Written> {
+async function create(path: string, pieces: Pieces): Promise<Written> {
+  const file = openSync(path, "wx");
   const hash = createHash("sha256");
   let [size, flushed] = [0, 0];
   let flushing: Promise<void> | undefined;
-  for await (const piece of pieces) {
-    // Another thread writes the piece while this one hashes it.
-    const writing = file.writeFile(piece);
-    hash.update(piece);
-    size += piece.length;
-    await writing;
-    if (flushing || size - flushed < FLUSH_BYTES) continue;
-    flushed = size;
-    // The system tells of a failure only once, so one that fails stays, to be thrown below.
-    flushing = file.datasync().then(() => (flushing = undefined));
-    flushing.catch(() => undefined);
+  try {
+    for await (const piece of pieces) {
+      // Another thread writes the piece while this one hashes it.
+      const writing = piece.length >= SMALL_PIECE_BYTES && writeLater(file, piece);
+      if (!writing) writeFileSync(file, piece);
+      hash.update(piece);
+      size += piece.length;
+      await writing;
+      if (flushing || size - flushed < FLUSH_BYTES) continue;
+      flushed = size;
+      // The system tells of a failure only once, so one that fails stays, to be thrown below.
+      flushing = syncData(file).then(() => (flushing = undefined));
+      flushing.catch(() => undefined);
+    }
+    await syncAll(file);
+  } finally {
+    await Promise.resolve(flushing).finally(() => closeSync(file));
   }
-  await Promise.all([flushing, file.sync()]);
   return { checksum: hash.digest("hex"), size };
 }
 
@@ -64,11 +84,7 @@ async function fill(file: FileHandle, pieces: Pieces): Promise<Written> {
  * Each piece is used up before the next is asked for. The system's errors pass through, for the caller to say what it was writing.
  */
 export function writeAtomically(path: string, pieces: Pieces, check?: Check): Promise<Written> {
-  const create = async (temporary: string): Promise<Written> => {
-    const file = await open(temporary, "wx");
-    return fill(file, pieces).finally(() => file.close());
-  };
-  return placeAtomically(path, create, check);
+  return placeAtomically(path, (temporary) => create(temporary, pieces), check);
 }
 
 /**

@@ -60,7 +60,10 @@ async function* withEcsvStamp(pieces: Pieces, stamp: readonly string[]): AsyncGe
       yield piece;
       continue;
     }
-    const seen: Buffer = head.length > 0 ? Buffer.concat([head, piece]) : Buffer.from(piece.buffer, piece.byteOffset, piece.length);
+    const seen: Buffer =
+      head.length > 0
+        ? Buffer.concat([head, piece])
+        : Buffer.from(piece.buffer, piece.byteOffset, piece.length);
     const found = seen.indexOf(ECSV_HEADER_END);
     // A piece may be filled again, so what is kept is a copy.
     head = found < 0 ? Buffer.from(seen) : undefined;

@@ -125,10 +125,16 @@ export class Scheduler {
       if (supply.isBlocked) this.#end(quantum, "blocked");
       else {
         this.#lanes.get(quantum.task)!.waiting.push(quantum);
-        this.#backlog.quanta++;
-        this.#backlog.inputBytes += sizeOf(supply);
+        this.#count(quantum, supply, 1);
       }
     }
+  }
+
+  /** A by-product is no reason to start threads, which would cost the main work its time and its spare cores. */
+  #count({ task }: PlannedQuantum, supply: Supply, sign: 1 | -1): void {
+    if (task.isExtra) return;
+    this.#backlog.quanta += sign;
+    this.#backlog.inputBytes += sign * sizeOf(supply);
   }
 
   /** Starts quanta until every back end is full. */
@@ -146,8 +152,7 @@ export class Scheduler {
 
   async #occupy(backend: Backend, quantum: PlannedQuantum): Promise<void> {
     const supply = this.#dependencies.supplyOf(quantum);
-    this.#backlog.quanta--;
-    this.#backlog.inputBytes -= sizeOf(supply);
+    this.#count(quantum, supply, -1);
     this.#busy.set(backend, (this.#busy.get(backend) ?? 0) + 1);
     this.#running++;
     try {

@@ -1,6 +1,7 @@
-import type { Stats } from "node:fs";
-import { open, readFile, stat, type FileHandle } from "node:fs/promises";
+import { closeSync, fstatSync, openSync, read, readSync, statSync, type Stats } from "node:fs";
+import { readFile } from "node:fs/promises";
 import { resolve } from "node:path";
+import { promisify } from "node:util";
 import { InputError, SkytaskError, fileError } from "#core";
 import { checkLimit } from "../limits.js";
 import type { FileSpec } from "./input.js";
@@ -18,6 +19,10 @@ export interface ByteSource {
 }
 
 const MAX_SINGLE_READ = 2 ** 30;
+/** Less is read sooner than the request can be handed to another thread. */
+const SMALL_READ_BYTES = 2 ** 17;
+
+const readLater = promisify(read);
 
 /** A `Buffer` on the same memory. */
 export function bufferOf(view: ArrayBufferView): Buffer {
@@ -55,7 +60,14 @@ async function fileSource(name: string, path: string): Promise<ByteSource> {
   const fail = (error: unknown): never => {
     throw error instanceof SkytaskError ? error : fileError("read", name, error);
   };
-  const original = await stat(path).catch(fail);
+  function attempt<T>(call: () => T): T {
+    try {
+      return call();
+    } catch (error) {
+      return fail(error);
+    }
+  }
+  const original = attempt(() => statSync(path));
   // A pipe can be read only once, and reading a folder gives the right error.
   if (original.isFIFO() || original.isDirectory())
     return memorySource(name, await readFile(path).catch(fail));
@@ -63,10 +75,13 @@ async function fileSource(name: string, path: string): Promise<ByteSource> {
   const changed = (): InputError => new InputError(`${name} changed while it was being read. Read it again.`);
   const isSame = ({ size, mtimeMs }: Stats): boolean =>
     size === original.size && mtimeMs === original.mtimeMs;
-  async function fill(handle: FileHandle, target: Uint8Array, offset: number): Promise<void> {
+  async function fill(file: number, target: Uint8Array, offset: number): Promise<void> {
     for (let done = 0; done < target.length;) {
       const part = target.subarray(done, done + MAX_SINGLE_READ);
-      const { bytesRead } = await handle.read(part, 0, part.length, offset + done);
+      const bytesRead =
+        part.length < SMALL_READ_BYTES
+          ? readSync(file, part, 0, part.length, offset + done)
+          : (await readLater(file, part, 0, part.length, offset + done)).bytesRead;
       if (bytesRead === 0) throw changed();
       done += bytesRead;
     }
@@ -75,12 +90,24 @@ async function fileSource(name: string, path: string): Promise<ByteSource> {
     name,
     size: original.size,
     async use(work) {
-      const handle = await open(path).catch(fail);
+      const file = attempt(() => openSync(path, "r"));
+      const reads = new Set<Promise<void>>();
+      let isOpen = true;
       try {
-        if (!isSame(await handle.stat())) throw changed();
-        return await work((target, offset) => fill(handle, target, offset).catch(fail));
+        if (!isSame(fstatSync(file))) throw changed();
+        return await work((target, offset) => {
+          if (!isOpen) return Promise.reject(new InputError(`${name} is no longer open.`));
+          const reading = fill(file, target, offset)
+            .catch(fail)
+            .finally(() => reads.delete(reading));
+          reads.add(reading);
+          return reading;
+        });
       } finally {
-        await handle.close();
+        // After one reader's failure others may go on, and the file's number must not be another's by then.
+        isOpen = false;
+        if (reads.size > 0) await Promise.allSettled(reads);
+        closeSync(file);
       }
     },
   };

@@ -229,8 +229,11 @@ export class Pipeline {
     const { description, instrument, contracts, parameters } = this.#content;
     const tasks = this.#configureTasks();
     if (checkContracts) for (const contract of contracts) checkContract(contract, tasks, parameters);
-    const isExtra = ({ label }: TaskNode): boolean => this.#task(label).extra === true;
-    return new PipelineGraph(withoutMisfits([...tasks.values()], isExtra), { description, instrument });
+    const nodes = Array.from(tasks.values(), (task) => ({
+      ...task,
+      isExtra: this.#task(task.label).extra === true,
+    }));
+    return new PipelineGraph(withoutMisfits(nodes), { description, instrument });
   }
 
   /** Whether the two pipelines say the same. */

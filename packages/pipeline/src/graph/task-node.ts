@@ -60,6 +60,11 @@ export interface TaskNode extends ConfiguredTask {
   readonly outputs: readonly Edge[];
   /** Its config, metadata and log. */
   readonly automatic: readonly Edge[];
+  /**
+   * Whether it is a by-product of the pipeline.
+   * @internal
+   */
+  readonly isExtra?: boolean;
 }
 
 /** The full name that an edge reads or writes, such as `image.wcs`. */
