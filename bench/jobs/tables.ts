@@ -23,8 +23,13 @@ interface Reading {
 const REPEATS = 3;
 const READER = `
   import { readTable } from ${JSON.stringify(new URL("../../dist/io/src/index.js", import.meta.url).href)};
+  function sumOf(values) {
+    let sum = 0;
+    for (let i = 0; i < values.length; i++) sum += values[i];
+    return sum;
+  }
   const start = process.cpuUsage();
-  const total = (await readTable(process.argv[1])).numbers("mag").reduce((sum, value) => sum + value);
+  const total = sumOf((await readTable(process.argv[1])).numbers("mag"));
   const { user, system } = process.cpuUsage(start);
   console.log(JSON.stringify({ seconds: (user + system) / 1e6, total }));`;
 

@@ -76,6 +76,8 @@ export type {
   NumericValues,
 } from "./table/column.js";
 export { CatalogWarning } from "./table/catalog-warning.js";
+/** @internal */
+export { DeferredTexts } from "./table/deferred-texts.js";
 export { catalogColumns, type CatalogColumns } from "./table/describe.js";
 export { catalogMagnitudes, type CatalogMagnitudes, type MagnitudeOptions } from "./table/magnitudes.js";
 export { parseNumber } from "./table/parse.js";

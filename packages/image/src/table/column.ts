@@ -1,4 +1,5 @@
 import { InputError } from "#core";
+import { DeferredTexts } from "./deferred-texts.js";
 
 /** Any typed array of numbers or 64-bit integers. */
 export type NumericValues =
@@ -83,20 +84,41 @@ function isList(value: unknown): value is readonly unknown[] {
   return Array.isArray(value);
 }
 
+/** The columns whose `values` are decoded on first use. */
+const deferredTexts = new WeakMap<object, DeferredTexts>();
+
+/** A column's number of rows, without decoding it. */
+export const lengthOf = (column: Column): number => (deferredTexts.get(column) ?? column.values).length;
+
 function makeColumn(name: string, init: ColumnInit): Column {
   const { unit, description, shape, ucd, frame, epoch } = init;
-  const { values, nulls } = isNumeric(init.values)
-    ? maskNumbers(init.values, init.nulls)
-    : packCells(name, init.values, init.nulls);
-  return {
-    name,
-    values,
-    ...(nulls?.includes(1) ? { nulls } : {}),
+  const info = {
     ...(unit ? { unit } : {}),
     ...(description ? { description } : {}),
     ...(ucd ? { ucd } : {}),
     ...(frame ? { frame } : {}),
     ...(epoch ? { epoch } : {}),
+  };
+  const given = deferredTexts.get(init) ?? init.values;
+  if (given instanceof DeferredTexts) {
+    const column = {
+      name,
+      get values() {
+        return given.texts;
+      },
+      ...info,
+    };
+    deferredTexts.set(column, given);
+    return column;
+  }
+  const { values, nulls } = isNumeric(given)
+    ? maskNumbers(given, init.nulls)
+    : packCells(name, given, init.nulls);
+  return {
+    name,
+    values,
+    ...(nulls?.includes(1) ? { nulls } : {}),
+    ...info,
     ...(shape && shape.length > 1 && typeof values[0] === "object" ? { shape } : {}),
   };
 }
@@ -110,13 +132,20 @@ function maskNumbers(values: NumericValues, mask: Uint8Array | undefined): Pick<
   return isFloat ? { values: copy } : { values: copy, nulls: mask.map((flag) => (flag ? 1 : 0)) };
 }
 
+/** Whether there are cells, and they are all text or all booleans. */
+function isUniform(cells: readonly unknown[]): cells is readonly string[] | readonly boolean[] {
+  const kind = typeof cells[0];
+  if (kind !== "string" && kind !== "boolean") return false;
+  for (const cell of cells) if (typeof cell !== kind) return false;
+  return true;
+}
+
 function packCells(
   name: string,
   given: readonly (Cell | undefined)[],
   mask: Uint8Array | undefined,
 ): Pick<Column, "values" | "nulls"> {
-  if (!mask && given.length > 0 && given.every((cell) => typeof cell === "string"))
-    return { values: given.slice() };
+  if (isUniform(given) && !mask?.some(Boolean)) return { values: given.slice() };
   const kinds = new Set<string>();
   for (const cell of given) if (cell != null && !Number.isNaN(cell)) kinds.add(typeof cell);
   const cells = given.map((cell, row) => (mask?.[row] || Number.isNaN(cell) ? null : cell));

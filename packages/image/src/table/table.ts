@@ -4,6 +4,7 @@ import {
   isMissing,
   isNumeric,
   joinColumns,
+  lengthOf,
   makeColumns,
   takeRows,
   type Cell,
@@ -49,14 +50,14 @@ export class Table {
   /** For example `new Table({ id: Int32Array.of(1, 2), ra: { values: [10.5, 11], unit: "deg" } })`. */
   constructor(columns: ColumnsInit = [], { meta = {}, source }: TableOptions = {}) {
     this.columns = makeColumns(columns);
-    this.length = this.columns[0]?.values.length ?? 0;
+    this.length = this.columns[0] ? lengthOf(this.columns[0]) : 0;
     this.meta = meta;
     this.#source = source;
     for (const column of this.columns) {
-      const { name, values } = column;
+      const [{ name }, length] = [column, lengthOf(column)];
       if (this.#byName.has(name)) throw this.#error(`has two columns named "${name}". Rename one.`);
-      if (values.length !== this.length) {
-        throw this.#error(`has ${this.length} rows, but its column "${name}" has ${values.length}.`);
+      if (length !== this.length) {
+        throw this.#error(`has ${this.length} rows, but its column "${name}" has ${length}.`);
       }
       this.#byName.set(name, column);
     }

@@ -1,16 +1,5 @@
 import type { ArrayCell, Column } from "#image";
-
-/** The shortest text that reads back as the same value, in the spelling that NumPy accepts. */
-function formatNumber(value: number, isSingle: boolean): string {
-  if (!Number.isFinite(value)) return Number.isNaN(value) ? "nan" : value > 0 ? "inf" : "-inf";
-  if (Object.is(value, -0)) return "-0.0";
-  for (let digits = 6; isSingle && digits <= 9; digits++) {
-    const short = Number(value.toPrecision(digits));
-    if (Math.fround(short) === value) return formatNumber(short, false);
-  }
-  if (!Number.isInteger(value)) return String(value);
-  return Number.isSafeInteger(value) ? `${value}.0` : value.toExponential();
-}
+import { numberRows, type Numbers } from "./number-text.js";
 
 /** As Python's JSON, which has NaN and Infinity, nested by `shape`. */
 function formatArray(cell: ArrayCell, shape: readonly number[]): string {
@@ -27,17 +16,40 @@ function formatArray(cell: ArrayCell, shape: readonly number[]): string {
   return `[${items.join(",")}]`;
 }
 
+const isPlainNumbers = ({ values, nulls }: Column): boolean =>
+  ArrayBuffer.isView(values) && typeof values[0] === "number" && !nulls;
+
 /** Each cell as unquoted text; "" for a null. */
-export function cellTexts({ values, nulls }: Column, shape: readonly number[] = []): string[] {
-  const isSingle = values instanceof Float32Array;
-  const isFloat = isSingle || values instanceof Float64Array;
-  return Array.from({ length: values.length }, (_, row) => {
+export function cellTexts(column: Column, shape: readonly number[] = []): string[] {
+  const { values, nulls } = column;
+  if (isPlainNumbers(column)) return numberRows([values as Numbers], " ");
+  const texts: string[] = [];
+  for (let row = 0; row < values.length; row++) {
     const cell = values[row]!;
-    if (nulls?.[row]) return "";
-    if (typeof cell === "boolean") return cell ? "True" : "False";
-    if (typeof cell === "object") return formatArray(cell, shape);
-    return isFloat ? formatNumber(cell as number, isSingle) : String(cell);
-  });
+    if (nulls?.[row]) texts.push("");
+    else if (typeof cell === "boolean") texts.push(cell ? "True" : "False");
+    else texts.push(typeof cell === "object" ? formatArray(cell, shape) : String(cell));
+  }
+  return texts;
+}
+
+/**
+ * The lines of a delimited table below `head`. Adjacent columns of numbers, which need no quotes, are written together,
+ * and `fieldsOf` gives the cells of any other.
+ */
+export function encodeDelimited(
+  head: readonly string[],
+  columns: readonly Column[],
+  separator: string,
+  fieldsOf: (column: Column) => string[],
+): Buffer {
+  const parts: string[][] = [];
+  for (let start = 0, end = 0; start < columns.length; start = end) {
+    while (end < columns.length && isPlainNumbers(columns[end]!)) end++;
+    const run = columns.slice(start, end).map(({ values }) => values as Numbers);
+    parts.push(run.length > 0 ? numberRows(run, separator) : fieldsOf(columns[end++]!));
+  }
+  return encodeLines(head, parts, separator);
 }
 
 export const quote = (text: string): string => `"${text.replaceAll('"', '""')}"`;
@@ -52,8 +64,10 @@ export function encodeLines(
   const rowCount = columns[0]?.length ?? 0;
   for (let row = 0; row < rowCount;) {
     let text = "";
-    for (; row < rowCount && text.length < 2 ** 20; row++)
-      text += `${columns.map((cells) => cells[row]).join(separator)}\n`;
+    for (; row < rowCount && text.length < 2 ** 20; row++) {
+      for (let index = 0; index < columns.length; index++)
+        text += columns[index]![row]! + (index + 1 < columns.length ? separator : "\n");
+    }
     parts.push(Buffer.from(text));
   }
   return Buffer.concat(parts);

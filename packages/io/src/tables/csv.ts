@@ -1,5 +1,5 @@
 import type { Table } from "#image";
-import { cellTexts, encodeLines, quote } from "./cell-text.js";
+import { cellTexts, encodeDelimited, quote } from "./cell-text.js";
 
 /** What a spreadsheet would run, or what would look like such text after its guard is removed. */
 const FORMULA = /^'*\s*[=+\-@]/;
@@ -19,9 +19,9 @@ export function encodeCsv(table: Table): Uint8Array {
   // An empty line is no row, so the empty cell of a lone column is quoted.
   const field = (text: string): string =>
     /[",;|\t\r\n]|^[\s#]|\s$/.test(text) || (text === "" && table.columns.length === 1) ? quote(text) : text;
-  const columns = table.columns.map((column) => {
+  const head = [table.columnNames.map(guardFormula).map(field).join(",")];
+  return encodeDelimited(head, table.columns, ",", (column) => {
     const texts = cellTexts(column);
     return (typeof column.values[0] === "string" ? texts.map(guardFormula) : texts).map(field);
   });
-  return encodeLines([table.columnNames.map(guardFormula).map(field).join(",")], columns, ",");
 }

@@ -4,7 +4,7 @@ import { FileFormatError } from "../errors.js";
 import { checkLimit, checkTextCells } from "../limits.js";
 import { NUMERIC_TYPES, type NumericType } from "../numeric-types.js";
 import { astropyMeta, parseAstropyYaml, withAstropyInfo } from "./astropy-meta.js";
-import { cellTexts, encodeLines, quote } from "./cell-text.js";
+import { cellTexts, encodeDelimited, quote } from "./cell-text.js";
 import { kindOf } from "./column-kind.js";
 import { NUMBERED_NAME } from "./data-rows.js";
 import { RecordCursor, WHITESPACE } from "./records.js";
@@ -26,10 +26,11 @@ export function encodeEcsv(table: Table): Uint8Array {
     ...meta.map(([key, value]) => `- ${flowYaml({ [key]: value })}`),
     "schema: astropy-2.0",
   ];
-  return encodeLines(
+  return encodeDelimited(
     [...header.map((line) => `# ${line}`), table.columnNames.map(field).join(" ")],
-    table.columns.map((column) => cellTexts(column, kindOf(column).shape).map(field)),
+    table.columns,
     " ",
+    (column) => cellTexts(column, kindOf(column).shape).map(field),
   );
 }
 
@@ -129,12 +130,14 @@ export function parseEcsv(text: string, source: string, lineCount: number): Tabl
   );
   while (cursor.next()) {
     checkWidth();
-    columns.forEach(({ info, type, cells }, index) => {
-      if (cells.addText(cursor.cell(index))) return;
+    for (let index = 0; index < columns.length; index++) {
+      const { info, type, cells } = columns[index]!;
+      if (cells.addPlain?.(text, cursor.starts[index]!, cursor.ends[index]!)) continue;
+      if (cells.addText(cursor.cell(index))) continue;
       throw new FileFormatError(
         `${source}, line ${cursor.line}, column "${info.name}": "${cursor.cell(index).slice(0, 60)}" is not of type ${type}. Correct the cell or the header.`,
       );
-    });
+    }
   }
   return new Table(
     withAstropyInfo(
@@ -162,6 +165,7 @@ function numericTypeOf(name: string): NumericType | undefined {
 
 /** Takes a column's cells one by one. `addText` says whether a cell is of the column's type. */
 interface CellReader {
+  addPlain?: TypedColumn["addPlain"];
   addText(text: string): boolean;
   finish(): ColumnInit;
 }

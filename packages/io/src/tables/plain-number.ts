@@ -19,7 +19,9 @@ export function storePlainNumber(
 ): number {
   const sign = text.charCodeAt(start);
   const first = sign === MINUS || sign === PLUS ? start + 1 : start;
-  let [mantissa, point, at] = [0, -1, first];
+  let mantissa = 0;
+  let point = -1;
+  let at = first;
   for (; at < end; at++) {
     const digit = text.charCodeAt(at) - ZERO;
     if (digit >= 0 && digit <= 9) mantissa = 10 * mantissa + digit;

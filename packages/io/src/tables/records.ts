@@ -53,10 +53,9 @@ export class RecordCursor {
       this.line++;
       this.width = 0;
       const start = this.#skipPadding(this.#at);
-      const isComment = this.text.charCodeAt(start) === HASH && this.#isComment(start);
+      const isComment = this.#codeAt(start) === HASH && this.#isComment(start);
       const end = isComment || this.#endsLine(start) ? this.#lineEnd(start) : this.#split(start);
-      this.#at =
-        end + (this.text.charCodeAt(end) === RETURN && this.text.charCodeAt(end + 1) === LINE_FEED ? 2 : 1);
+      this.#at = end + (this.#codeAt(end) === RETURN && this.#codeAt(end + 1) === LINE_FEED ? 2 : 1);
       if (this.width > 0) return true;
       this.followsGap = true;
     }
@@ -79,8 +78,13 @@ export class RecordCursor {
     return !SPREADSHEET_ERROR.test(comment) && !this.isRecord?.(comment, this.line);
   }
 
+  /** A line feed past the end. After one look past it, V8 would read every character the slow way. */
+  #codeAt(at: number): number {
+    return at < this.text.length ? this.text.charCodeAt(at) : LINE_FEED;
+  }
+
   #endsLine(at: number): boolean {
-    return at >= this.text.length || isBreak(this.text.charCodeAt(at));
+    return isBreak(this.#codeAt(at));
   }
 
   #lineEnd(start: number): number {
@@ -112,14 +116,14 @@ export class RecordCursor {
     const { text, delimiter } = this;
     const isSpaced = delimiter === WHITESPACE;
     for (let at = start; ;) {
-      const quotedEnd = text.charCodeAt(at) === QUOTE ? this.#addQuoted(at) : undefined;
+      const quotedEnd = this.#codeAt(at) === QUOTE ? this.#addQuoted(at) : undefined;
       at = quotedEnd ?? (isSpaced ? this.#addWord(at) : this.#addPlain(at));
       if (this.#endsLine(at)) return at;
       at = this.#skipPadding(isSpaced ? at : at + delimiter.length);
       if (!isSpaced) continue;
       // Within a row, a word like "#3" is a cell.
       const isRemark =
-        text.charCodeAt(at) === HASH && (this.#endsLine(at + 1) || isSpace(text.charCodeAt(at + 1)));
+        this.#codeAt(at) === HASH && (this.#endsLine(at + 1) || isSpace(text.charCodeAt(at + 1)));
       if (isRemark || this.#endsLine(at)) return this.#lineEnd(at);
     }
   }
@@ -154,7 +158,7 @@ export class RecordCursor {
   #addQuoted(start: number): number | undefined {
     const { text } = this;
     let close = text.indexOf('"', start + 1);
-    while (close >= 0 && text.charCodeAt(close + 1) === QUOTE) close = text.indexOf('"', close + 2);
+    while (close >= 0 && this.#codeAt(close + 1) === QUOTE) close = text.indexOf('"', close + 2);
     const isSpaced = this.delimiter === WHITESPACE;
     const end = isSpaced ? close + 1 : this.#skipPadding(close + 1);
     const isWhole =

@@ -1,6 +1,6 @@
 import { parseNumber, type ColumnInit, type NumericValues } from "#image";
 import { copyInto, type NumericType } from "../numeric-types.js";
-import { storePlainNumber } from "./plain-number.js";
+import { Spelling, storePlainNumber } from "./plain-number.js";
 
 /** Stores the number that text spells, and says whether it is one that the type can hold. */
 export function storeNumber(
@@ -22,6 +22,8 @@ export function storeNumber(
   return values[index] === value;
 }
 
+const parsed = new Float64Array(1);
+
 /** A column of a stated numeric type, which grows as its cells are read. */
 export class TypedColumn {
   #values: NumericValues;
@@ -30,6 +32,19 @@ export class TypedColumn {
 
   constructor(private readonly type: NumericType) {
     this.#values = new type.Array(16);
+  }
+
+  /** Adds the number between two places in a text, if it is plainly written and of this type. It makes no string. */
+  addPlain(text: string, start: number, end: number): boolean {
+    const { bitpix } = this.type;
+    const spelling = start < end ? storePlainNumber(text, start, end, parsed, 0) : 0;
+    if (bitpix < 0 ? spelling === 0 : spelling !== Spelling.INTEGER) return false;
+    const row = this.#grow();
+    const value = bitpix === 64 ? BigInt(parsed[0]!) : parsed[0]!;
+    this.#values[row] = value;
+    if (bitpix < 0 || this.#values[row] === value) return true;
+    this.#length--;
+    return false;
   }
 
   /** Adds the number that text spells, or a null for a mark like `null`. False if the type cannot hold it. */

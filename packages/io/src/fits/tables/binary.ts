@@ -1,46 +1,61 @@
 import { decodeText } from "#core";
-import type { ArrayCell, ColumnInit, NumericValues } from "#image";
-import { bufferOf } from "../../files/byte-source.js";
+import { DeferredTexts, type ArrayCell, type ColumnInit, type NumericValues } from "#image";
 import { fromBigEndian, isNumeric, productOf, swapBytes } from "../../numeric-types.js";
 import { ESCAPED_COLUMN, unescapeText } from "../escapes.js";
 import { findNulls, scaleInto, scalingIn, toPhysical, unscaled, type Scaling } from "../scaling.js";
 import type { HduRecord } from "../scan.js";
 import { damagedTable, elementTypeOf, heapSpan, type Field, type TableLayout } from "./layout.js";
+import { splitRows } from "./transpose.js";
 
 const [TRUE, FALSE] = [0x54, 0x46];
 /** Rows may share heap arrays, but not so often that a small file fills the memory. */
 const MAX_HEAP_REUSE = 100;
 
-/** The cells of one field. `data` holds the rows, and also the heap if the field uses it. */
-export function readField(record: HduRecord, layout: TableLayout, field: Field, data: Buffer): ColumnInit {
-  const { header } = record;
-  const { number, code, repeat, offset, width } = field;
-  const scaling = scalingIn(header, `TSCAL${number}`, `TZERO${number}`, `TNULL${number}`);
-  const isEscaped = header.get(`${ESCAPED_COLUMN}${number}`) === true;
-  const text = (bytes: Buffer): string => (isEscaped ? unescapeText(textOf(bytes)) : textOf(bytes));
-  const eachRow = <T>(cell: (row: number) => T): T[] =>
-    Array.from({ length: layout.rowCount }, (_, row) => cell(row));
-  const bytesAt = (row: number): Buffer =>
-    data.subarray(row * layout.rowBytes + offset, row * layout.rowBytes + offset + width);
+function scalingOf({ header }: HduRecord, { number }: Field): Scaling {
+  return scalingIn(header, `TSCAL${number}`, `TZERO${number}`, `TNULL${number}`);
+}
 
-  if (field.pointerBytes) {
-    const spans = eachRow((row) => heapSpan(record, layout, field, data, row));
-    const total = spans.reduce((sum, { start, end }) => sum + end - start, 0);
-    if (total > MAX_HEAP_REUSE * data.length) throw damagedTable(record, "its heap arrays overlap");
-    const values = spans.map(({ start, end, count }): string | ArrayCell => {
-      const bytes = data.subarray(start, end);
-      if (code === "A") return text(bytes);
-      if (code === "L" || code === "X") return flagsOf(bytes, code, count);
-      return toPhysical(fromBigEndian(elementTypeOf(code), bytes), scaling);
-    });
-    return { values };
-  }
+function textDecoderOf({ header }: HduRecord, { number }: Field): (bytes: Buffer) => string {
+  return header.get(`${ESCAPED_COLUMN}${number}`) === true ? (bytes) => unescapeText(textOf(bytes)) : textOf;
+}
+
+/** The cells of a field of arrays on the heap. `data` holds the rows and the heap. */
+export function readHeapField(
+  record: HduRecord,
+  layout: TableLayout,
+  field: Field,
+  data: Buffer,
+): ColumnInit {
+  const [{ code }, scaling, text] = [field, scalingOf(record, field), textDecoderOf(record, field)];
+  const spans = Array.from({ length: layout.rowCount }, (_, row) =>
+    heapSpan(record, layout, field, data, row),
+  );
+  const total = spans.reduce((sum, { start, end }) => sum + end - start, 0);
+  if (total > MAX_HEAP_REUSE * data.length) throw damagedTable(record, "its heap arrays overlap");
+  const values = spans.map(({ start, end, count }): string | ArrayCell => {
+    const bytes = data.subarray(start, end);
+    if (code === "A") return text(bytes);
+    if (code === "L" || code === "X") return flagsOf(bytes, code, count);
+    return toPhysical(fromBigEndian(elementTypeOf(code), bytes), scaling);
+  });
+  return { values };
+}
+
+/** The cells of any other field, from their bytes end to end. Numbers take that memory over. */
+export function readField(record: HduRecord, field: Field, cells: Buffer): ColumnInit {
+  const { header } = record;
+  const { number, code, repeat, width } = field;
+  const [rowCount, text] = [cells.length / width, textDecoderOf(record, field)];
+  const eachRow = <T>(cell: (row: number) => T): T[] =>
+    Array.from({ length: rowCount }, (_, row) => cell(row));
+  const bytesAt = (row: number): Buffer => cells.subarray(row * width, (row + 1) * width);
 
   const stated = header.getString(`TDIM${number}`)?.match(/\d+/g)?.map(Number);
   const dimensions = stated && productOf(stated) === repeat ? stated : undefined;
   if (code === "A") {
     const [length = repeat, ...shape] = dimensions ?? [];
-    if (shape.length === 0 && !isEscaped) return { values: gatherTexts(layout, field, data) };
+    if (shape.length === 0 && text === textOf)
+      return { values: DeferredTexts.of(rowCount, () => textsOf(cells, width)) };
     if (shape.length === 0) return { values: eachRow((row) => text(bytesAt(row))) };
     const split = (bytes: Buffer): string[] =>
       Array.from({ length: repeat / length }, (_, i) => text(bytes.subarray(i * length, (i + 1) * length)));
@@ -51,13 +66,10 @@ export function readField(record: HduRecord, layout: TableLayout, field: Field, 
   if (code === "L" || code === "X") {
     if (!isScalar)
       return { values: eachRow((row) => flagsOf(bytesAt(row), code, repeat)), shape: dimensions };
-    const bytes = gather(layout, field, data) as Uint8Array;
-    if (code === "X") return { values: Array.from(bytes, (byte) => byte >= 0x80) };
-    const nulls = bytes.map((byte) => Number(byte !== TRUE && byte !== FALSE));
-    return { values: Array.from(bytes, (byte) => byte === TRUE), nulls };
+    return code === "X" ? { values: Array.from(cells, (byte) => byte >= 0x80) } : logicalColumn(cells);
   }
 
-  const stored = gather(layout, field, data);
+  const [stored, scaling] = [numbersIn(cells, code), scalingOf(record, field)];
   if (isScalar) return scalarColumn(stored, scaling);
   const values = toPhysical(stored, scaling);
   const size = isComplex ? 2 * repeat : repeat;
@@ -70,10 +82,22 @@ export function readNumbers(
   record: HduRecord,
   layout: TableLayout,
   field: Field,
-  data: Buffer,
+  rows: Buffer,
 ): number[] | undefined {
-  const { values } = readField(record, layout, field, data);
+  const bytes = Buffer.alloc(layout.rowCount * field.width);
+  splitRows(rows, layout.rowBytes, [{ ...field, bytes }], 0);
+  const { values } = readField(record, field, bytes);
   return isNumeric(values) ? Array.from(values as ArrayLike<number | bigint>, Number) : undefined;
+}
+
+function logicalColumn(cells: Buffer): ColumnInit {
+  const values: boolean[] = [];
+  let nulls: Uint8Array | undefined;
+  for (let row = 0; row < cells.length; row++) {
+    values.push(cells[row] === TRUE);
+    if (cells[row] !== TRUE && cells[row] !== FALSE) (nulls ??= new Uint8Array(cells.length))[row] = 1;
+  }
+  return { values, nulls };
 }
 
 function scalarColumn(stored: NumericValues, scaling: Scaling): ColumnInit {
@@ -82,34 +106,16 @@ function scalarColumn(stored: NumericValues, scaling: Scaling): ColumnInit {
   return values ? { values, nulls } : { values: scaleInto(new Float64Array(stored.length), stored, scaling) };
 }
 
-function gather(
-  { rowBytes, rowCount }: TableLayout,
-  { code, offset, width }: Field,
-  data: Buffer,
-): NumericValues {
+function numbersIn({ buffer, byteOffset, length }: Buffer, code: string): NumericValues {
   const { Array: Values } = elementTypeOf(code);
-  const values = new Values((rowCount * width) / Values.BYTES_PER_ELEMENT);
-  const view = new DataView(data.buffer, data.byteOffset, data.length);
-  if (values instanceof Float64Array && width === 8) {
-    for (let row = 0; row < rowCount; row++) values[row] = view.getFloat64(row * rowBytes + offset);
-    return values;
-  }
-  if (values.BYTES_PER_ELEMENT === 4 && width === 4) {
-    const words = new Int32Array(values.buffer);
-    for (let row = 0; row < rowCount; row++) words[row] = view.getInt32(row * rowBytes + offset);
-    return values;
-  }
-  const bytes = bufferOf(values);
-  for (let row = 0, to = 0; row < rowCount; row++) {
-    for (let from = row * rowBytes + offset, end = from + width; from < end; from++)
-      bytes[to++] = data[from]!;
-  }
+  const values = new Values(buffer, byteOffset, length / Values.BYTES_PER_ELEMENT);
   swapBytes(values);
   return values;
 }
 
 /** Decoding many rows in one call is several times faster than one call for each. */
-function gatherTexts({ rowBytes, rowCount }: TableLayout, { offset, width }: Field, data: Buffer): string[] {
+function textsOf(data: Buffer, width: number): string[] {
+  const rowCount = data.length / width;
   const texts: string[] = [];
   const batchRows = Math.ceil(2 ** 16 / width);
   const [batch, ends] = [Buffer.alloc(batchRows * width), new Int32Array(batchRows)];
@@ -118,11 +124,7 @@ function gatherTexts({ rowBytes, rowCount }: TableLayout, { offset, width }: Fie
     let [filled, highBits] = [0, 0];
     for (let row = 0; row < count; row++) {
       const start = filled;
-      for (
-        let from = (first + row) * rowBytes + offset, end = from + width;
-        from < end && data[from] !== 0;
-        from++
-      )
+      for (let from = (first + row) * width, end = from + width; from < end && data[from] !== 0; from++)
         highBits |= batch[filled++] = data[from]!;
       while (filled > start && batch[filled - 1] === 0x20) filled--;
       ends[row] = filled;

@@ -6,9 +6,13 @@ import { parseAstropyYaml, withAstropyInfo } from "../../tables/astropy-meta.js"
 import { applyMaskColumns } from "../../tables/mask-columns.js";
 import type { HduRecord } from "../scan.js";
 import { readAsciiField } from "./ascii.js";
-import { readField } from "./binary.js";
-import { layoutOf, shapeOf } from "./layout.js";
+import { readField, readHeapField } from "./binary.js";
+import { damagedTable, layoutOf, shapeOf, type TableLayout } from "./layout.js";
 import { metaFromHeader } from "./meta.js";
+import { splitRows, type FieldBytes } from "./transpose.js";
+
+/** Rows pass through a buffer of about this size, so that a table is not held twice. */
+const CHUNK_BYTES = 2 ** 21;
 
 export async function readTableHdu(record: HduRecord): Promise<Table> {
   const { source, header, place } = record;
@@ -26,18 +30,20 @@ export async function readTableHdu(record: HduRecord): Promise<Table> {
     place,
     rowCount * Math.max(numbers.filter((number) => !isPlain(number)).length, Number(isAscii)),
   );
-  const data = await readRange(source, record.dataOffset, record.dataSize);
+  checkLimit(source.name, record.dataSize, "bytes in memory");
   const text = (keyword: string): string | undefined => header.get(keyword)?.toString();
   const names = new Set<string>();
-  const columns = readColumns(record, data, isAscii).map(([number, cells]) => {
-    let name = text(`TTYPE${number}`) || `col${number}`;
-    while (names.has(name)) name += `_${number}`;
-    names.add(name);
-    const [unit, description, ucd, frame] = ["TUNIT", "TCOMM", "TUCD", "TFRAM"].map((stem) =>
-      text(`${stem}${number}`),
-    );
-    return { ...cells, name, unit, description, ucd, frame, epoch: header.getNumber(`TEPOC${number}`) };
-  });
+  const columns = (await (isAscii ? readAsciiColumns(record) : readBinaryColumns(record))).map(
+    ([number, cells]) => {
+      let name = text(`TTYPE${number}`) || `col${number}`;
+      while (names.has(name)) name += `_${number}`;
+      names.add(name);
+      const [unit, description, ucd, frame] = ["TUNIT", "TCOMM", "TUCD", "TFRAM"].map((stem) =>
+        text(`${stem}${number}`),
+      );
+      return { ...cells, name, unit, description, ucd, frame, epoch: header.getNumber(`TEPOC${number}`) };
+    },
+  );
   return parsing(place, () => {
     const yaml = astropyYamlIn(header);
     const described =
@@ -59,12 +65,43 @@ function astropyYamlIn({ cards }: Header): string | undefined {
     .replaceAll("\\\n", "");
 }
 
-function readColumns(record: HduRecord, data: Buffer, isAscii: boolean): [number, ColumnInit][] {
-  if (isAscii) {
-    return shapeOf(record).numbers.map((number) => [number, readAsciiField(record, number, data)]);
-  }
+const dataOf = ({ source, dataOffset, dataSize }: HduRecord): Promise<Buffer> =>
+  readRange(source, dataOffset, dataSize);
+
+async function readAsciiColumns(record: HduRecord): Promise<[number, ColumnInit][]> {
+  const data = await dataOf(record);
+  return shapeOf(record).numbers.map((number) => [number, readAsciiField(record, number, data)]);
+}
+
+async function readBinaryColumns(record: HduRecord): Promise<[number, ColumnInit][]> {
   const layout = layoutOf(record);
-  return layout.fields
+  const { rowBytes, rowCount } = layout;
+  if (rowBytes * rowCount > record.dataSize) throw damagedTable(record, "its rows do not fit in its data");
+  const fields = layout.fields
     .filter(({ width }) => width > 0)
-    .map((field) => [field.number, readField(record, layout, field, data)]);
+    .map((field) => ({ ...field, bytes: Buffer.alloc(field.pointerBytes ? 0 : rowCount * field.width) }));
+  const inRows = fields.filter(({ pointerBytes }) => !pointerBytes);
+  const data = inRows.length < fields.length ? await dataOf(record) : undefined;
+  if (data) splitRows(data.subarray(0, rowBytes * rowCount), rowBytes, inRows, 0);
+  else if (inRows.length > 0) await readInChunks(record, layout, inRows);
+  return fields.map((field) => [
+    field.number,
+    field.pointerBytes ? readHeapField(record, layout, field, data!) : readField(record, field, field.bytes),
+  ]);
+}
+
+function readInChunks(
+  { source, dataOffset }: HduRecord,
+  { rowBytes, rowCount }: TableLayout,
+  fields: readonly FieldBytes[],
+): Promise<void> {
+  const step = Math.min(Math.ceil(CHUNK_BYTES / rowBytes), rowCount);
+  const chunk = Buffer.alloc(step * rowBytes);
+  return source.use(async (fill) => {
+    for (let first = 0; first < rowCount; first += step) {
+      const rows = chunk.subarray(0, (rowCount - first) * rowBytes);
+      await fill(rows, dataOffset + first * rowBytes);
+      splitRows(rows, rowBytes, fields, first);
+    }
+  });
 }

@@ -6,6 +6,7 @@ import { flatten, kindOf, type FlatValues } from "../../tables/column-kind.js";
 import type { EncodedData } from "../encoded-data.js";
 import { ESCAPED_COLUMN, escapeText, needsEscapes } from "../escapes.js";
 import { metaToCards } from "./meta.js";
+import { joinRows } from "./transpose.js";
 
 /** A run of values of one type, as FITS stores them. */
 interface Elements {
@@ -55,12 +56,10 @@ export function encodeBinaryTable(table: Table): EncodedData {
   checkLimit("The table", rowBytes * table.length + heapSize, "bytes in memory");
   const data = new Uint8Array(rowBytes * table.length + heapSize);
   let [offset, heapEnd] = [0, rowBytes * table.length];
-  for (const { width, bytes, heap = [] } of fields) {
-    for (let row = 0, from = 0; row < table.length; row++) {
-      for (let to = row * rowBytes + offset, end = to + width; to < end; to++) data[to] = bytes[from++]!;
-    }
+  const placed = fields.map(({ width, bytes }) => ({ offset: (offset += width) - width, width, bytes }));
+  joinRows(data.subarray(0, heapEnd), rowBytes, placed);
+  for (const { heap = [] } of fields) {
     data.set(heap, heapEnd);
-    offset += width;
     heapEnd += heap.length;
   }
   return {
@@ -110,7 +109,8 @@ function encodeField(column: Column, heapOffset: number): EncodedField {
 function encodeElements(values: FlatValues, nulls: Uint8Array | undefined): Elements {
   if (isNumeric(values)) return encodeNumbers(values, nulls);
   if (typeof values[0] !== "string") {
-    const bytes = Uint8Array.from(values as boolean[], (value, i) => (nulls?.[i] ? 0 : value ? 0x54 : 0x46));
+    const bytes = new Uint8Array(values.length);
+    for (let i = 0; i < bytes.length; i++) if (!nulls?.[i]) bytes[i] = values[i] ? 0x54 : 0x46;
     return { code: "L", size: 1, bytes, cards: {} };
   }
   const isEscaped = (values as string[]).some(needsEscapes);
