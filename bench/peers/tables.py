@@ -28,6 +28,11 @@ if action == "write":
     parquet.write_table(pyarrow.table(columns), path) if is_parquet else Table(columns).write(path)
     print("{}")
 else:
+    if is_parquet:
+        # pyarrow imports several modules, and pandas if it can, on its first read. That is start-up.
+        buffer = pyarrow.BufferOutputStream()
+        parquet.write_table(pyarrow.table({"mag": [1.0]}), buffer)
+        np.asarray(parquet.read_table(pyarrow.BufferReader(buffer.getvalue()))["mag"])
     start = time.process_time()
     table = parquet.read_table(path) if is_parquet else Table.read(path)
     total = float(np.sum(np.asarray(table["mag"])))

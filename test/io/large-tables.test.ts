@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { expect } from "chai";
 import { Table } from "#image";
 import { encodeTable, readTable } from "#io";
@@ -35,4 +36,22 @@ describe("a table of many rows", () => {
     const short = await fresh();
     expect(() => short.withColumns({ one: [1] })).to.throw('has 70000 rows, but its column "one" has 1');
   });
+});
+
+describe("a Parquet file of many pages, from pyarrow", () => {
+  const rows = Array.from({ length: 200 }, (_, row) => ({
+    big: row % 7 === 0 ? null : 2n ** 64n - 1n - BigInt(row),
+    small: (row % 3) - 1,
+    mag: row < 60 ? NaN : row / 4,
+    name: row % 5 === 0 ? "" : `${row < 150 ? "" : "é"}${row}`,
+    step: 3 * row,
+  }));
+
+  for (const version of [1, 2]) {
+    const bytes = readFileSync(new URL(`fixtures/paged-${version}.parquet`, import.meta.url));
+
+    it(`has every cell in its row, with pages of version ${version}`, async () => {
+      expect((await readTable(bytes)).rows()).to.deep.equal(rows);
+    });
+  }
 });

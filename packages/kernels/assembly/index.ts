@@ -9,6 +9,7 @@ export * from "./ellipses";
 export * from "./fft";
 export * from "./matrices";
 export * from "./psf";
+export * from "./parquet";
 export * from "./rice";
 export * from "./run-scores";
 export * from "./scans";

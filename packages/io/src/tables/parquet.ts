@@ -1,38 +1,15 @@
-import { brotliDecompressSync, gunzipSync } from "node:zlib";
-import type {
-  ColumnData,
-  ColumnMetaData,
-  Compressors,
-  FileMetaData,
-  SchemaElement,
-  SchemaTree,
-} from "hyparquet";
+import type { ColumnData, ColumnMetaData, FileMetaData, SchemaElement, SchemaTree } from "hyparquet";
 import { decodeJson, groupBy } from "#core";
 import { Table } from "#image";
 import { FileFormatError } from "../errors.js";
 import { checkLimit, checkTextCells } from "../limits.js";
 import { arrowFieldMetadata } from "./arrow-schema.js";
 import { astropyMeta, parseAstropyYaml, withAstropyInfo, type NamedColumn } from "./astropy-meta.js";
+import { decompressorsFor } from "./parquet-codecs.js";
 import { columnBuilder, numericTypeOf } from "./parquet-columns.js";
+import type { Page } from "./parquet-pages.js";
 import { FOOTER_KEY, type Footer } from "./parquet-write.js";
 import { votableColumnInfo } from "./votable/read.js";
-
-async function decompressorsFor(metadata: FileMetaData): Promise<Compressors> {
-  const native: Compressors = {
-    GZIP: (bytes, length) => gunzipSync(bytes, { maxOutputLength: Math.max(length, 1) }),
-    BROTLI: (bytes, length) => brotliDecompressSync(bytes, { maxOutputLength: Math.max(length, 1) }),
-  };
-  if (!chunksOf(metadata).some(({ codec }) => /ZSTD|LZ4/.test(codec))) return native;
-  const { decompressZstd, decompressLz4, decompressLz4Raw } = await import("hyparquet-compressors");
-  return {
-    ...native,
-    // Given its output, the decoder sets no memory aside on a frame's word.
-    ZSTD: (bytes, length) =>
-      length === 0 ? new Uint8Array() : decompressZstd(bytes, new Uint8Array(length)),
-    LZ4: decompressLz4,
-    LZ4_RAW: decompressLz4Raw,
-  };
-}
 
 export async function parseParquet(bytes: Uint8Array, source: string): Promise<Table> {
   const { parquetMetadata, parquetRead, parquetSchema } = await import("hyparquet");
@@ -41,27 +18,42 @@ export async function parseParquet(bytes: Uint8Array, source: string): Promise<T
   const metadata = parquetMetadata(file);
   const { children } = parquetSchema(metadata);
   checkFooter(metadata, children, source);
-  const compressors = await decompressorsFor(metadata);
-  const { checkPages } = await import("./parquet-pages.js");
+  const compressors = await decompressorsFor(chunksOf(metadata).map(({ codec }) => codec));
+  const [{ pagesOf }, { readFlatColumn }] = await Promise.all([
+    import("./parquet-pages.js"),
+    import("./parquet-flat.js"),
+  ]);
   const rowCount = Number(metadata.num_rows);
-  const groups = metadata.row_groups.map((group) => ({
-    group,
-    chunksByName: groupBy(group.columns, ({ meta_data }) => meta_data?.path_in_schema[0]),
-  }));
+  const groups = metadata.row_groups
+    .filter(({ num_rows }) => num_rows > 0)
+    .map((group) => ({
+      group,
+      chunksByName: groupBy(group.columns, ({ meta_data }) => meta_data?.path_in_schema[0]),
+    }));
   const columns: NamedColumn[] = [];
   for (const tree of children) {
     const { name } = tree.element;
-    const column = columnBuilder(tree, rowCount);
     const schema = [{ ...metadata.schema[0]!, num_children: 1 }, ...elementsOf(tree)];
-    let count = 0;
-    for (const { group, chunksByName } of groups.filter(({ group }) => group.num_rows > 0)) {
-      // Shown one column of one group, the library takes linear time, and boxes few values at once.
+    // Shown one column of one group, the library takes linear time, and boxes few values at once.
+    const parts = groups.map(({ group, chunksByName }) => {
       const row_groups = [{ ...group, columns: chunksByName.get(name) ?? [] }];
-      const part = { ...metadata, schema, num_rows: group.num_rows, row_groups };
-      for (const chunk of chunksOf(part)) checkPages(bytes, chunk, schema, compressors);
+      return { ...metadata, schema, num_rows: group.num_rows, row_groups };
+    });
+    const pagesIn = (part: FileMetaData): Iterable<Page>[] =>
+      chunksOf(part).map((chunk) => pagesOf(bytes, chunk, schema, compressors));
+    const flat = parts.every(hasOneValuePerRow) && readFlatColumn(tree, parts.flatMap(pagesIn), rowCount);
+    if (flat) {
+      columns.push({ name, ...flat });
+      continue;
+    }
+    const column = columnBuilder(tree, rowCount);
+    let count = 0;
+    for (const part of parts) {
+      // Stepping through the pages checks them.
+      for (const pages of pagesIn(part)) Array.from(pages, ({ count }) => count);
       const pieces: ColumnData[] = [];
       await parquetRead({ file, metadata: part, compressors, onChunk: (piece) => pieces.push(piece) });
-      const end = count + Number(group.num_rows);
+      const end = count + Number(part.num_rows);
       for (const { columnData } of pieces.sort((a, b) => a.rowStart - b.rowStart)) {
         if (count + columnData.length <= end) column.set(columnData, count);
         count += columnData.length;
@@ -108,6 +100,11 @@ const elementsOf = ({ element, children }: SchemaTree): SchemaElement[] => [
 
 const chunksOf = ({ row_groups }: FileMetaData): ColumnMetaData[] =>
   row_groups.flatMap(({ columns }) => columns.flatMap(({ meta_data }) => meta_data ?? []));
+
+function hasOneValuePerRow(part: FileMetaData): boolean {
+  const [chunk, other] = chunksOf(part);
+  return !other && chunk?.num_values === part.num_rows;
+}
 
 function checkFooter(metadata: FileMetaData, columns: readonly SchemaTree[], source: string): void {
   const { num_rows, row_groups } = metadata;
