@@ -204,11 +204,12 @@ async function wholeRuns(path: string): Promise<BenchRow[]> {
 
 /** At one star in 40 pixels nearly all touch, so a fit that solved each group as a whole would be quadratic. */
 async function crowdedFit(): Promise<BenchRow> {
-  const secondsFor = (stars: number): Promise<number> => {
+  const secondsFor = (stars: number, seed: number): Promise<number> => {
     const { exposure, truth } = simulateStarField({
       width: Math.round(Math.sqrt(40 * stars)),
       stars,
       sky: 200,
+      seed,
     });
     const image = exposure.image.clone();
     image.pixels.set(image.pixels.map((value) => value - 200));
@@ -219,13 +220,23 @@ async function crowdedFit(): Promise<BenchRow> {
     });
     const ys = truth.numbers("y");
     const positions = Array.from(truth.numbers("x"), (x, row) => ({ x, y: ys[row]! }));
-    return medianSeconds(() => new PsfFluxTask({ logger }).run(ready, positions), 3);
+    const task = new PsfFluxTask({ logger });
+    const fluxes = truth.numbers("flux");
+    const errors = task.run(ready, positions).map(({ flux }, row) => Math.abs(flux / fluxes[row]! - 1));
+    checkAgreement(errors.every(Number.isFinite) && median(errors) < 0.05, "the fluxes of the crowd");
+    return medianSeconds(() => task.run(ready, positions), 3);
+  };
+  // The few closest pairs set the time, so it takes several fields to tell it.
+  const meanSeconds = async (stars: number, fields: number): Promise<number> => {
+    let total = 0;
+    for (let seed = 0; seed < fields; seed++) total += await secondsFor(stars, seed);
+    return total / fields;
   };
   return {
     job: "Joint PSF fit of 3,000 overlapping stars",
-    ours: await secondsFor(3000),
+    ours: await meanSeconds(3000, 3),
     peer: "300, as crowded",
-    theirs: await secondsFor(300),
+    theirs: await meanSeconds(300, 10),
     unit: "s",
     limit: 12,
   };

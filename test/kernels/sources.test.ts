@@ -28,11 +28,11 @@ describe("the kernel that sums circles", () => {
         { x: NaN, y: 3 },
       ];
       const flatten = (sums: ReturnType<typeof apertureSum>[]) =>
-        sums.flatMap(({ sum, area, flags, variance }) => [sum, area, flags, variance!]);
+        sums.flatMap(({ sum, area, flags, variance }) => [sum, area, variance!, flags]);
       const plain = positions.flatMap((at) =>
         radii.map((radius) => apertureSum(exposure.image, { shape: "circle", ...at, radius }, exposure)),
       );
-      expectAllClose(flatten(sumCircles(exposure, positions, radii).flat()), flatten(plain), 1e-8);
+      expectAllClose(sumCircles(exposure, positions, radii), flatten(plain), 1e-8);
     });
   }
 });

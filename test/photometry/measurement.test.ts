@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect } from "chai";
 import { runPipeline } from "skytask";
 import { InputError } from "#core";
-import { Exposure, GaussianPsf, Image, PhotoCalib, Table, type Point } from "#image";
+import { Exposure, GaussianPsf, Image, MoffatPsf, PhotoCalib, Table, type Point } from "#image";
 import { readTable, writeExposure } from "#io";
 import { RandomStream } from "#numerics";
 import {
@@ -107,6 +107,33 @@ describe("PsfFluxTask", () => {
       expect(fit.flux).to.be.closeTo(stars[i]!.flux, 0.1 * fit.fluxErr);
       expect(fit.flags).to.equal(SourceFlag.BLENDED);
     });
+  });
+
+  it("keeps stars that nearly coincide from trading light without end", () => {
+    const { exposure, truth } = simulateStarField({ width: 110, stars: 300 });
+    const stars = truth.rows() as unknown as (Point & { flux: number })[];
+    const image = new Image(
+      110,
+      110,
+      exposure.image.pixels.map((value) => value - 200),
+    );
+    // The PSF is a little off, as any is.
+    const psf = new MoffatPsf({ fwhm: 3.1, halfSize: 20 });
+    task
+      .run(exposure.with({ image, variance: exposure.image, psf }), stars)
+      .forEach(({ flux, fluxErr }, i) => {
+        expect(flux).to.be.closeTo(stars[i]!.flux, 5 * fluxErr + 0.02 * stars[i]!.flux);
+      });
+  });
+
+  it("fits the two halves of a close dipole, as on a difference image", () => {
+    const stars = [
+      { x: 40.2, y: 40, flux: 5000 },
+      { x: 41.4, y: 40.3, flux: -4000 },
+    ];
+    task
+      .run(gaussians(stars), stars)
+      .forEach(({ flux, fluxErr }, i) => expect(flux).to.be.closeTo(stars[i]!.flux, fluxErr));
   });
 
   it("reports only the light within the calibration radius", () => {

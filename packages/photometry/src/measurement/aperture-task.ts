@@ -51,8 +51,8 @@ export class AperturePhotometryTask<
     const correlatedNoise = (area: number): number =>
       (varianceFactor(noiseCorrelation, Math.max(area, 1)) - 1) * area * (skyNoise || 0) ** 2;
     const clipping = { mask, badBits: mask.bitsOf(UNUSABLE_PLANES), maxRounds: 10 };
-    return sumCircles(exposure, positions, radii).map((sums, i) => {
-      const { x, y } = positions[i]!;
+    const sums = sumCircles(exposure, positions, radii);
+    return positions.map(({ x, y }, i) => {
       const ring =
         annulus &&
         clippedSky(image, { shape: "annulus", x, y, inner: annulus[0], outer: annulus[1] }, clipping);
@@ -61,15 +61,18 @@ export class AperturePhotometryTask<
       const skyVariance = ring ? ((Math.PI / 2) * ring.std ** 2) / ring.count : 0;
       const reach = annulus?.[1] ?? 0;
       const isRingCut = annulus && Math.min(x, y, image.width - 1 - x, image.height - 1 - y) + 0.5 < reach;
-      const ringFlags = (isRingCut ? SourceFlag.EDGE : 0) | (Number.isNaN(sky) ? SourceFlag.NO_DATA : 0);
-      return {
-        fluxes: sums.map(({ sum, area }) => sum - sky * area),
-        errors: sums.map(({ variance = NaN, area }) =>
-          Math.sqrt(variance + correlatedNoise(area) + noiseCorrelation * skyVariance * area * area),
-        ),
-        sky,
-        flags: sums.reduce((bits, { flags }) => bits | flags, ringFlags),
-      };
+      let flags = (isRingCut ? SourceFlag.EDGE : 0) | (Number.isNaN(sky) ? SourceFlag.NO_DATA : 0);
+      const fluxes = new Array<number>(radii.length);
+      const errors = new Array<number>(radii.length);
+      for (let k = 0, at = 4 * i * radii.length; k < radii.length; k++, at += 4) {
+        const area = sums[at + 1]!;
+        fluxes[k] = sums[at]! - sky * area;
+        errors[k] = Math.sqrt(
+          sums[at + 2]! + correlatedNoise(area) + noiseCorrelation * skyVariance * area * area,
+        );
+        flags |= sums[at + 3]!;
+      }
+      return { fluxes, errors, sky, flags };
     });
   }
 }

@@ -1,12 +1,4 @@
-import {
-  ApertureFlag,
-  apertureSum,
-  isOnGrid,
-  type ApertureSum,
-  type Exposure,
-  type Point,
-  type Size,
-} from "#image";
+import { ApertureFlag, apertureSum, isOnGrid, type Exposure, type Point, type Size } from "#image";
 import { inParallel } from "#kernels";
 import { maskedPixels } from "../pixels.js";
 import { copyPixels, Strip, stripHeightFor } from "../strips.js";
@@ -19,32 +11,52 @@ const LEAST_COVER = 0.2;
 const crossesEdge = ({ x, y }: Point, radius: number, { width, height }: Size): boolean =>
   Math.min(x, y) - radius + 0.5 < 0 || x + radius + 0.5 > width || y + radius + 0.5 > height;
 
-/** What `apertureSum` gives for each radius around each position. Many circles are summed a strip at a time, in a kernel. */
+/** For each position in turn and each radius, four numbers: what `apertureSum` gives as `sum`, `area`, `variance` and `flags`. */
 export function sumCircles(
   exposure: Exposure,
   positions: readonly Point[],
   radii: readonly number[],
-): ApertureSum[][] {
+): Float64Array {
   const { image, mask, variance } = exposure;
   const cover = positions.length * radii.reduce((sum, radius) => sum + (2 * radius + 1) ** 2, 0);
   const isSuited =
     cover > LEAST_COVER * image.pixels.length &&
     Math.max(...radii) <= LARGEST_RADIUS &&
     ![image, variance].some((plane) => plane?.pixels instanceof Float64Array);
-  const sums = isSuited ? sumByStrips(exposure, positions, radii) : [];
+  const sums = new Float64Array(4 * positions.length * radii.length);
   const planes = { mask, variance, badBits: maskedPixels(exposure).badBits };
-  return positions.map(
-    ({ x, y }, i) =>
-      sums[i] ?? radii.map((radius) => apertureSum(image, { shape: "circle", x, y, radius }, planes)),
-  );
+  positions.forEach((position, i) => {
+    const { x, y } = position;
+    const isLeft = isSuited && isOnGrid(position, image);
+    for (let k = 0, at = 4 * i * radii.length; k < radii.length; k++, at += 4) {
+      const radius = radii[k]!;
+      if (isLeft) {
+        sums[at] = x;
+        sums[at + 1] = y;
+        sums[at + 2] = radius;
+        sums[at + 3] = crossesEdge(position, radius, image) ? ApertureFlag.EDGE : 0;
+      } else {
+        const {
+          sum,
+          area,
+          variance = NaN,
+          flags,
+        } = apertureSum(image, { shape: "circle", x, y, radius }, planes);
+        sums.set([sum, area, variance, flags], at);
+      }
+    }
+  });
+  if (isSuited) sumByStrips(exposure, positions, radii, sums);
+  return sums;
 }
 
-/** It leaves out the positions that are off the image. */
+/** Where a position is on the image, `sums` holds each circle's x, y, radius and edge flag, which the results replace. */
 function sumByStrips(
   exposure: Exposure,
   positions: readonly Point[],
   radii: readonly number[],
-): (ApertureSum[] | undefined)[] {
+  sums: Float64Array,
+): void {
   const { width, height, variance } = exposure;
   const reach = Math.ceil(Math.max(...radii)) + 1;
   const rows = Math.max(stripHeightFor(width), 3 * reach);
@@ -54,7 +66,7 @@ function sumByStrips(
   });
   const most = members.reduce((count, { length }) => Math.max(count, length), 0);
   const tallest = Math.min(rows + 2 * reach, height);
-  const sums = new Array<ApertureSum[] | undefined>(positions.length).fill(undefined);
+  const length = 4 * radii.length;
 
   inParallel({
     kernel: "sumCircles",
@@ -62,7 +74,7 @@ function sumByStrips(
     arrays: (take) => ({
       strip: new Strip(maskedPixels(exposure), tallest, take),
       variances: variance && take(Float32Array, tallest * width),
-      circles: take(Float64Array, 4 * most * radii.length),
+      circles: take(Float64Array, most * length),
       work: take(Float64Array, WORK_LENGTH),
     }),
     prepare: (job, { strip, variances, circles, work }) => {
@@ -70,14 +82,8 @@ function sumByStrips(
       strip.load(first, end);
       if (variances) copyPixels(variance!.pixels.subarray(first * width, end * width), variances);
       let at = 0;
-      for (const i of members[job]!) {
-        for (const radius of radii) {
-          circles[at] = positions[i]!.x;
-          circles[at + 1] = positions[i]!.y - first;
-          circles[at + 2] = radius;
-          at += 4;
-        }
-      }
+      for (const i of members[job]!)
+        for (let k = 0; k < length; k++) circles[at++] = sums[i * length + k]! - (k % 4 === 1 ? first : 0);
       const planes = [
         strip.pixels.byteOffset,
         width,
@@ -87,19 +93,18 @@ function sumByStrips(
       ] as const;
       return [circles.byteOffset, at / 4, ...planes, work.byteOffset];
     },
-    collect: (job, { circles }) =>
-      members[job]!.forEach((i, n) => {
-        sums[i] = radii.map((radius, k) => {
-          const at = 4 * (n * radii.length + k);
-          const area = circles[at + 1]!;
-          const flags =
-            (crossesEdge(positions[i]!, radius, exposure) ? ApertureFlag.EDGE : 0) |
-            (circles[at + 3] ? ApertureFlag.BAD_PIXEL : 0) |
-            (area > 0 ? 0 : ApertureFlag.NO_DATA);
-          const sum = area > 0 ? circles[at]! : NaN;
-          return { sum, area, flags, variance: variance && area > 0 ? circles[at + 2]! : NaN };
-        });
-      }),
+    collect: (job, { circles }) => {
+      let from = 0;
+      for (const i of members[job]!) {
+        for (let at = i * length; at < (i + 1) * length; at += 4, from += 4) {
+          const hasData = circles[from + 1]! > 0;
+          sums[at] = hasData ? circles[from]! : NaN;
+          sums[at + 1] = circles[from + 1]!;
+          sums[at + 2] = hasData && variance ? circles[from + 2]! : NaN;
+          sums[at + 3]! |=
+            (circles[from + 3] ? ApertureFlag.BAD_PIXEL : 0) | (hasData ? 0 : ApertureFlag.NO_DATA);
+        }
+      }
+    },
   });
-  return sums;
 }

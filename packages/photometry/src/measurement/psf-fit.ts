@@ -18,6 +18,8 @@ const BLEND_DISTANCE = 2.5;
 /** Positions closer than this many FWHM are one star, listed twice. */
 const SAME_STAR = 0.02;
 const MAX_SWEEPS = 200;
+/** Stars that take longer nearly coincide, and could trade light without end, one ever brighter and one ever more negative. */
+const FREE_SWEEPS = 10;
 /** A fit has settled when its flux changes by less than this many σ. */
 const SETTLED = 0.01;
 /** Stars that move against each other need this many more rounds of centroiding. */
@@ -248,7 +250,8 @@ function settleBlends(scene: Scene, neighboursOf: ReadonlyMap<SceneStar, readonl
     for (const star of pending) {
       // The second term is the rounding of a single-precision residual.
       const hasMoved =
-        Math.abs(scene.refit(star)) > SETTLED * Math.sqrt(star.variance) + 1e-6 * Math.abs(star.flux);
+        Math.abs(scene.refit(star, sweep >= FREE_SWEEPS)) >
+        SETTLED * Math.sqrt(star.variance) + 1e-6 * Math.abs(star.flux);
       if (hasMoved) for (const neighbour of neighboursOf.get(star)!) disturbed.add(neighbour);
     }
     pending = disturbed;
