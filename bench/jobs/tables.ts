@@ -20,7 +20,7 @@ interface Reading {
   readonly total: number;
 }
 
-const REPEATS = 3;
+const REPEATS = 5;
 const READER = `
   import { readTable } from ${JSON.stringify(new URL("../../dist/io/src/index.js", import.meta.url).href)};
   function sumOf(values) {
@@ -29,7 +29,7 @@ const READER = `
     return sum;
   }
   const start = process.cpuUsage();
-  const total = sumOf((await readTable(process.argv[1])).numbers("mag"));
+  const total = sumOf((await readTable(process.argv[1])).column("mag"));
   const { user, system } = process.cpuUsage(start);
   console.log(JSON.stringify({ seconds: (user + system) / 1e6, total }));`;
 

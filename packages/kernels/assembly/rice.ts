@@ -25,25 +25,27 @@ function bitsAt(head: usize, position: i32, count: i32): i32 {
   return i32((windowAt(head, position) >> 1) >> u64(63 - count));
 }
 
-/** Stores the code at the top of a window, and returns its length. */
-function takeCode(window: u64, lowBits: i32, out: usize): i32 {
-  const zeros = i32(clz(window));
-  const length = zeros + (lowBits + 1);
+/** Stores the code at the top of a window, and returns its length. `header` is one more than its number of low bits. */
+function takeCode(window: u64, header: u64, lowUnit: i32, out: usize): u64 {
+  const zeros = clz(window);
+  const length = zeros + header;
   // The bits that are shifted down include the run's closing one.
-  store<i32>(out, i32(window >> u64(-length)) + ((zeros - 1) << lowBits));
+  store<i32>(out, i32(window >> (0 - length)) + (i32(zeros) - 1) * lowUnit);
   return length;
 }
 
 /** Reads codes until `out` reaches `end` or the position passes `limit`, and returns the position. */
 function readCodes(head: usize, start: i32, limit: i32, lowBits: i32, out: usize, end: usize): i32 {
+  const header = u64(lowBits + 1);
+  const lowUnit = 1 << lowBits;
   let position = start;
   while (out < end && position <= limit) {
     // Four codes nearly always fit in one window, so that is checked only afterwards.
-    const window = windowAt(head, position);
-    let used = takeCode(window, lowBits, out);
-    used += takeCode(window << u64(used), lowBits, out + 4);
-    used += takeCode(window << u64(used), lowBits, out + 8);
-    used += takeCode(window << u64(used), lowBits, out + 12);
+    let window = windowAt(head, position);
+    const a = takeCode(window, header, lowUnit, out);
+    const b = takeCode((window <<= a), header, lowUnit, out + 4);
+    const c = takeCode((window <<= b), header, lowUnit, out + 8);
+    const used = i32(a + b + c + takeCode(window << c, header, lowUnit, out + 12));
     if (used <= WINDOW_BITS && out + 16 <= end) {
       position += used;
       out += 16;

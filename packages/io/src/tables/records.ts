@@ -22,6 +22,25 @@ const isSpace = (code: number): boolean =>
     ? code === SPACE || code === TAB || code === 11 || code === 12
     : code >= 0xa0 && /\s/.test(String.fromCharCode(code));
 
+/** Finds a mark with the engine's own search, which is several times quicker than a loop, and never searches twice. */
+class Finder {
+  #found = -1;
+
+  constructor(
+    private readonly text: string,
+    private readonly mark: string,
+  ) {}
+
+  /** The mark's next place, or the text's length. `start` must not go back from one call to the next. */
+  from(start: number): number {
+    if (this.#found < start) {
+      const found = this.mark === "" ? -1 : this.text.indexOf(this.mark, start);
+      this.#found = found < 0 ? this.text.length : found;
+    }
+    return this.#found;
+  }
+}
+
 /**
  * Steps through the records of delimited text, past blank lines and those that start with `#`. It notes where
  * each trimmed cell lies and makes no strings, so that numbers can go straight into typed arrays.
@@ -36,6 +55,9 @@ export class RecordCursor {
   readonly starts: number[] = [];
   readonly ends: number[] = [];
   readonly #isQuoted: boolean[] = [];
+  readonly #delimiters: Finder;
+  readonly #feeds: Finder;
+  readonly #returns: Finder;
   #at = 0;
 
   constructor(
@@ -44,7 +66,11 @@ export class RecordCursor {
     private readonly source: string,
     /** Says whether a line that starts with `#` is a record after all. */
     private readonly isRecord?: (comment: string, line: number) => boolean,
-  ) {}
+  ) {
+    this.#delimiters = new Finder(text, delimiter);
+    this.#feeds = new Finder(text, "\n");
+    this.#returns = new Finder(text, "\r");
+  }
 
   /** Moves to the next record, if there is one. */
   next(): boolean {
@@ -88,9 +114,7 @@ export class RecordCursor {
   }
 
   #lineEnd(start: number): number {
-    let at = start;
-    while (!this.#endsLine(at)) at++;
-    return at;
+    return Math.min(this.#feeds.from(start), this.#returns.from(start));
   }
 
   #isDelimiter(at: number): boolean {
@@ -140,14 +164,8 @@ export class RecordCursor {
   }
 
   #addPlain(start: number): number {
-    const { text, delimiter } = this;
-    const mark = delimiter.charCodeAt(0);
-    let end = start;
-    for (; end < text.length; end++) {
-      const code = text.charCodeAt(end);
-      if (code === mark ? delimiter.length === 1 || this.#isDelimiter(end) : code <= RETURN && isBreak(code))
-        break;
-    }
+    const { text } = this;
+    const end = Math.min(this.#delimiters.from(start), this.#lineEnd(start));
     let last = end;
     while (last > start && isSpace(text.charCodeAt(last - 1))) last--;
     this.#add(start, last, false);
