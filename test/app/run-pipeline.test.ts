@@ -4,7 +4,8 @@ import { fileURLToPath } from "node:url";
 import { expect } from "chai";
 import { dryRunPipeline, Pipeline, RunAbortedError, runPipeline, type RunPipelineOptions } from "skytask";
 import { Image } from "skytask/image";
-import { readTable, writeFits } from "skytask/io";
+import { readFits, readTable, writeFits } from "skytask/io";
+import { SummarizeVisitTask } from "skytask/photometry";
 import { rejectionOf } from "../support/errors.js";
 import { temporaryFolder } from "../support/files.js";
 import { silent, writeField, writeFrame } from "../support/images.js";
@@ -33,6 +34,16 @@ describe("runPipeline", () => {
     expect(await peaks([])).to.include({ succeeded: 0, reused: 2 });
   });
 
+  it("records each of many trivial quanta with its own result, though they share transactions", async () => {
+    const levels = [...Array(150).keys()];
+    const files = await Promise.all(levels.map((level) => writeFrame(folder, `f${level}.fits`, level)));
+    const peakOf = (level: number) => JSON.parse(readFileSync(join(out, `peak_summary/f${level}.json`), "utf8")).peak;
+    expect(await peaks(files)).to.include({ succeeded: 150 });
+    rmSync(join(out, "peak_summary"), { recursive: true });
+    expect(await peaks(files)).to.include({ reused: 150 });
+    expect(levels.map(peakOf)).to.eql(levels.map((level) => level + 10));
+  });
+
   it("recomputes only the file whose content changed", async () => {
     const files = [await writeFrame(folder, "a.fits"), await writeFrame(folder, "b.fits")];
     await peaks(files);
@@ -51,6 +62,20 @@ describe("runPipeline", () => {
       runPipeline("forced", { files, out, logger: silent });
     await run(image, { type: "targets", path: join(folder, "targets.csv") });
     expect((await rejectionOf(run(image))).message).to.include("targets=PATH");
+  });
+
+  it("sums up a visit from its images' descriptions just as from the whole images", async () => {
+    const files = [await writeField(folder)];
+    const pipeline = (await Pipeline.fromFile("photometry#calibrate,visitSummary")).addTask("whole", class extends SummarizeVisitTask {});
+    pipeline.addConfigOverride("whole:connections.summary=whole_summary");
+    const result = await runPipeline(pipeline, { files, out, logger: silent });
+    const [ours, theirs] = await Promise.all(
+      ["visit_summary", "whole_summary"].map(async (type) => {
+        const [path] = result.files.get(type)!;
+        return readFileSync(path!).subarray((await readFits(path!))[1]!.headerOffset);
+      }),
+    );
+    expect(ours!.equals(theirs!)).to.equal(true);
   });
 
   it("never serves the fluxes of an earlier radius", async () => {

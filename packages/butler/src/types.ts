@@ -133,6 +133,8 @@ export interface Recording {
   readonly datasets?: readonly StoredDataset[] | undefined;
   /** The quantum whose outputs are exactly `datasets`. */
   readonly quantum?: QuantumRecord | undefined;
+  /** Or several quanta, each with its share of `datasets`. */
+  readonly quanta?: readonly (readonly [QuantumRecord, readonly StoredDataset[]])[] | undefined;
   /** A change to a collection, which may name `datasets`. */
   readonly tag?: TagChange | undefined;
   /** The fingerprints of quanta that are not to be reused any more. */

@@ -42,6 +42,23 @@ function provenanceColumns({ parts, inputs }: Provenance): Row {
   };
 }
 
+function quantumRow(quantum: QuantumRecord, outputs: readonly Row[], runs: Runs): Row {
+  const keys = outputs.map((row): OutputKey => [
+    Number(row.run_id),
+    Number(row.type_id),
+    row.data_key as string,
+  ]);
+  return {
+    fingerprint: quantum.fingerprint,
+    run_id: runs.get(quantum.run)!.id,
+    label: quantum.label,
+    data_id: JSON.stringify(encodeJson(quantum.dataId)),
+    summary: JSON.stringify(quantum.summary),
+    outputs: JSON.stringify(keys),
+    ...(quantum.provenance && provenanceColumns(quantum.provenance)),
+  };
+}
+
 /** Writes datasets, tags and the records of quanta. */
 export class Recorder {
   constructor(
@@ -53,10 +70,11 @@ export class Recorder {
     private readonly runs: RunRegistry,
   ) {}
 
-  async record({ datasets = [], quantum, tag, forget = [], progress }: Recording): Promise<void> {
+  async record({ datasets = [], quantum, tag, forget = [], progress, ...rest }: Recording): Promise<void> {
+    const { quanta = quantum ? [[quantum, datasets] as const] : [] } = rest;
     const refs = datasets.map(({ ref }) => ref);
     const runNames = new Set(
-      [...refs, ...(tag?.associate ?? []), ...(quantum ? [quantum] : [])].map(({ run }) => run),
+      [...refs, ...(tag?.associate ?? []), ...quanta.map(([each]) => each)].map(({ run }) => run),
     );
     try {
       await write(this.schema.db, async () => {
@@ -64,10 +82,21 @@ export class Recorder {
         for (const name of runNames) checkKind(named.get(name)!, "RUN");
         const rows = await this.#datasetRows(datasets, named);
         // A quantum that is tried again writes other logs and timings under the same refs.
-        const replaces = quantum !== undefined || refs.every(({ run }) => named.get(run)!.disposable);
+        const replaces = quanta.length > 0 || refs.every(({ run }) => named.get(run)!.disposable);
         if (replaces) await this.schema.db.replace(this.schema.tables.dataset, rows);
         else await this.#insertUnlessIdentical(datasets, rows);
-        if (quantum) await this.#noteQuantum(quantum, rows, named);
+        if (quanta.length > 0) {
+          const rowOf = new Map(datasets.map((stored, index) => [stored, rows[index]!]));
+          const { quantum: table } = this.schema.tables;
+          const noted = quanta.map(([each, outputs]) =>
+            quantumRow(
+              each,
+              outputs.map((stored) => rowOf.get(stored)!),
+              named,
+            ),
+          );
+          await this.schema.db.replace(table, inKeyOrder(table, noted));
+        }
         if (tag) await this.#changeTags(tag, named);
         if (forget.length > 0) await this.#forget(forget);
         if (progress) await this.runs.note(progress);
@@ -169,25 +198,6 @@ export class Recorder {
       if (existing[index]!.checksum !== checksum || existing[index]!.selector !== selector)
         throw conflict(ref);
     }
-  }
-
-  async #noteQuantum(quantum: QuantumRecord, outputs: readonly Row[], runs: Runs): Promise<void> {
-    const keys = outputs.map((row): OutputKey => [
-      Number(row.run_id),
-      Number(row.type_id),
-      row.data_key as string,
-    ]);
-    await this.schema.db.replace(this.schema.tables.quantum, [
-      {
-        fingerprint: quantum.fingerprint,
-        run_id: runs.get(quantum.run)!.id,
-        label: quantum.label,
-        data_id: JSON.stringify(encodeJson(quantum.dataId)),
-        summary: JSON.stringify(quantum.summary),
-        outputs: JSON.stringify(keys),
-        ...(quantum.provenance && provenanceColumns(quantum.provenance)),
-      },
-    ]);
   }
 
   async #forget(fingerprints: readonly string[]): Promise<void> {

@@ -54,7 +54,8 @@ async function placeAtomically(
 }
 
 async function create(path: string, pieces: Pieces): Promise<Written> {
-  const file = openSync(path, "wx");
+  // Creating a file may have to wait for the sync of another.
+  const file = await promisify(open)(path, "wx");
   const hash = createHash("sha256");
   let [size, flushed] = [0, 0];
   let flushing: Promise<void> | undefined;

@@ -20,7 +20,7 @@ export interface Backlog {
 const WORTHWHILE_SECONDS = 1.5;
 const WORTHWHILE_BYTES = 16e6;
 /** Below this, recording a quantum costs more than computing it, and threads would only wait. */
-const TRIVIAL_SECONDS = 0.005;
+export const TRIVIAL_SECONDS = 0.005;
 /** What the first quanta may spend on loading and compiling code, which says nothing about the rest. */
 const WARM_UP_SECONDS = 0.2;
 

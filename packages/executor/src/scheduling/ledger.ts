@@ -24,6 +24,9 @@ import type { Precedent } from "./forecast.js";
 
 type Entry = Parameters<Butler["record"]>[0];
 
+/** How long quanta that are recorded together wait for each other. */
+const GATHERING_MS = 50;
+
 const refsOf = (datasets: readonly StoredDataset[]): DatasetRef[] => datasets.map(({ ref }) => ref);
 
 const runsOf = (datasets: readonly StoredDataset[]): string[] => [
@@ -73,6 +76,17 @@ export class Ledger {
     const progress = { run: this.plan.run, holds: runsOf(datasets), quanta: adopted };
     await this.butler.record({ tag: this.#tag(datasets), progress });
   });
+
+  readonly #successes = new Batcher<Entry>(async (entries) => {
+    const datasets = entries.flatMap((entry) => entry.datasets!);
+    const quanta = entries.map(({ quantum }) => ({ fingerprint: quantum!.fingerprint, isReused: false }));
+    await this.butler.record({
+      datasets,
+      quanta: entries.map((entry) => [entry.quantum!, entry.datasets!]),
+      tag: this.#tag(datasets),
+      progress: { run: this.plan.run, quanta },
+    });
+  }, GATHERING_MS);
 
   constructor(
     private readonly butler: Butler,
@@ -166,6 +180,11 @@ export class Ledger {
         ? undefined
         : { run: this.plan.run, quanta: [{ fingerprint: job.fingerprint, isReused: false }] },
     });
+  }
+
+  /** Records a success a moment later, in one transaction with the others of that moment. */
+  recordSoon(job: QuantumJob, outcome: Outcome): Promise<void> {
+    return this.#successes.add(recordOf(job, outcome));
   }
 
   #tag(datasets: readonly StoredDataset[]): Entry["tag"] {

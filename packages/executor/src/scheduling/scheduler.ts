@@ -3,7 +3,7 @@ import type { Butler, StoredDataset } from "#butler";
 import { actionFor, type LogLevel } from "#core";
 import type { Plan, PlannedQuantum, TaskNode } from "#pipeline";
 import type { Backend, Recorded, RunnableTask } from "../backends/backend.js";
-import type { Dispatcher } from "../backends/dispatcher.js";
+import { TRIVIAL_SECONDS, type Dispatcher } from "../backends/dispatcher.js";
 import type { QuantumJob, QuantumNotes } from "../quantum/job.js";
 import type { ExecutionOptions, QuantumError, QuantumResult, QuantumStatus } from "../types.js";
 import { Dependencies, producersOf, type Supply } from "./dependencies.js";
@@ -35,6 +35,9 @@ interface Lane {
 
 const NOTHING: QuantumNotes = { noWork: false, wallTime: 0, warnings: [] };
 
+/** A transaction each costs more than trivial quanta do, so once a run has shown this many, they share. */
+const TRIVIAL_BEFORE_GATHERING = 50;
+
 const sizeOf = ({ inputs }: Supply): number =>
   Object.values(inputs)
     .flat()
@@ -52,6 +55,7 @@ export class Scheduler {
   readonly #backlog = { quanta: 0, inputBytes: 0, computed: 0, seconds: 0 };
   readonly #stopper = new AbortController();
   #running = 0;
+  #trivialCount = 0;
   #hasFailure = false;
   #breakdown: { error: unknown } | undefined;
   #wake = (): void => undefined;
@@ -155,18 +159,29 @@ export class Scheduler {
     this.#count(quantum, supply, -1);
     this.#busy.set(backend, (this.#busy.get(backend) ?? 0) + 1);
     this.#running++;
+    let isHeld = true;
+    const vacate = (): void => {
+      if (isHeld) this.#busy.set(backend, this.#busy.get(backend)! - 1);
+      isHeld = false;
+      this.#wake();
+    };
     try {
-      await this.#process(quantum, supply, backend);
+      await this.#process(quantum, supply, backend, vacate);
     } catch (error) {
       if (!this.#stopper.signal.aborted) this.#breakdown = { error };
       this.#stopper.abort();
     }
-    this.#busy.set(backend, this.#busy.get(backend)! - 1);
     this.#running--;
-    this.#wake();
+    vacate();
   }
 
-  async #process(quantum: PlannedQuantum, supply: Supply, backend: Backend): Promise<void> {
+  /** `vacate` gives its place in the back end to the next quantum, before this one has ended. */
+  async #process(
+    quantum: PlannedQuantum,
+    supply: Supply,
+    backend: Backend,
+    vacate: () => void,
+  ): Promise<void> {
     const { tasks, fingerprints, ledger, reporter, options } = this.parts;
     const fingerprint = fingerprints.take(quantum, this.#dependencies.exists, supply.failedInputs);
     // The forecast may have missed: a producer left an output unwritten, or another run has done this meanwhile.
@@ -191,7 +206,11 @@ export class Scheduler {
       if ("precedent" in ending && (await this.#adopt(quantum, ending))) return;
     } while ("precedent" in ending);
 
-    await ledger.record(job, ending);
+    const isTrivial = !ending.error && ending.wallTime < TRIVIAL_SECONDS;
+    if (isTrivial && ++this.#trivialCount > TRIVIAL_BEFORE_GATHERING) {
+      vacate();
+      await ledger.recordSoon(job, ending);
+    } else await ledger.record(job, ending);
     this.#backlog.computed++;
     this.#backlog.seconds += ending.wallTime;
     if (ending.error) this.#end(quantum, "failed", ending, undefined, ending.error);

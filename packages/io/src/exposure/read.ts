@@ -196,8 +196,10 @@ function storedExposure(
   const wcs = once(readWcs);
   const account = once(() => {
     const context = { size, wcs: withWarningHandler(() => undefined, readWcs) };
-    const stored = own ? own.facts : factsOfStorage(hdu, companions, observationOf(header, context));
+    const plain = own ? undefined : observationOf(header, context);
+    const stored = plain ? factsOfStorage(hdu, companions, plain) : own!.facts;
     const facts = ifAny({ ...stored, ...givenFacts });
+    if (plain && !facts) return { facts, observation: plain };
     const members = {
       ...own,
       ...(givenFacts?.gain !== undefined && { gain: undefined }),
