@@ -36,8 +36,14 @@ describe("runPipeline", () => {
 
   it("records each of many trivial quanta with its own result, though they share transactions", async () => {
     const levels = [...Array(150).keys()];
-    const files = await Promise.all(levels.map((level) => writeFrame(folder, `f${level}.fits`, level)));
-    const peakOf = (level: number) => JSON.parse(readFileSync(join(out, `peak_summary/f${level}.json`), "utf8")).peak;
+    const files = levels.map((level) => join(folder, `f${level}.fits`));
+    for (const level of levels) {
+      const data = Image.filled({ width: 8, height: 8 }, 0);
+      data.set(3, 3, level + 10);
+      await writeFits(files[level]!, [{ data }]);
+    }
+    const peakOf = (level: number) =>
+      JSON.parse(readFileSync(join(out, `peak_summary/f${level}.json`), "utf8")).peak;
     expect(await peaks(files)).to.include({ succeeded: 150 });
     rmSync(join(out, "peak_summary"), { recursive: true });
     expect(await peaks(files)).to.include({ reused: 150 });
@@ -66,7 +72,10 @@ describe("runPipeline", () => {
 
   it("sums up a visit from its images' descriptions just as from the whole images", async () => {
     const files = [await writeField(folder)];
-    const pipeline = (await Pipeline.fromFile("photometry#calibrate,visitSummary")).addTask("whole", class extends SummarizeVisitTask {});
+    const pipeline = (await Pipeline.fromFile("photometry#calibrate,visitSummary")).addTask(
+      "whole",
+      class extends SummarizeVisitTask {},
+    );
     pipeline.addConfigOverride("whole:connections.summary=whole_summary");
     const result = await runPipeline(pipeline, { files, out, logger: silent });
     const [ours, theirs] = await Promise.all(

@@ -1,6 +1,15 @@
 import { join } from "node:path";
 import { expect } from "chai";
-import { Config, defineConnections, input, jsonStorage, output, Pipeline, PipelineTask, runPipeline } from "skytask";
+import {
+  Config,
+  defineConnections,
+  input,
+  jsonStorage,
+  output,
+  Pipeline,
+  PipelineTask,
+  runPipeline,
+} from "skytask";
 import { exposureStorage } from "skytask/datasets";
 import { Exposure, Image } from "skytask/image";
 import { encodeExposure } from "skytask/io";
@@ -46,9 +55,16 @@ class LookTask extends PipelineTask {
 async function runAfter(maker: typeof MakeTask) {
   seen = [];
   const folder = temporaryFolder();
-  const pipeline = new Pipeline().addTask("make", maker).addTask("one", LookTask).addTask("two", LookTask, {});
+  const pipeline = new Pipeline()
+    .addTask("make", maker)
+    .addTask("one", LookTask)
+    .addTask("two", LookTask, {});
   pipeline.addConfigOverride("two:connections.note=other_note");
-  await runPipeline(pipeline, { files: [await writeFrame(folder, "a.fits")], out: join(folder, "out"), logger: silent });
+  await runPipeline(pipeline, {
+    files: [await writeFrame(folder, "a.fits")],
+    out: join(folder, "out"),
+    logger: silent,
+  });
   return seen.map(({ image, mask, variance }) => [
     image.pixels === made.image.pixels,
     mask.pixels === made.mask.pixels,

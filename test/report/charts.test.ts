@@ -11,7 +11,10 @@ const dotsOf = ({ markup }: Html) =>
 
 /** The numbers under the horizontal axis, with their places. */
 const ticksOf = ({ markup }: Html) =>
-  Array.from(markup.matchAll(/<text x="([\d.]+)" y="213"[^>]*>(.*?)</g), ([, x, label]) => [label, Number(x)]);
+  Array.from(markup.matchAll(/<text x="([\d.]+)" y="213"[^>]*>(.*?)</g), ([, x, label]) => [
+    label,
+    Number(x),
+  ]);
 
 const along = (x: Omit<ChartAxis, "title">, values: number[]) =>
   chart({
@@ -23,19 +26,39 @@ const along = (x: Omit<ChartAxis, "title">, values: number[]) =>
 describe("a chart", () => {
   it("places values in proportion, with y upwards, and those beyond its limits at its ends", () => {
     const drawn = along({ limits: [-0.2, 0.4] }, [-0.2, 0, 9, NaN, Infinity]);
-    expect(dotsOf(drawn)).to.eql([[0, 150], [100, 150], [300, 150]]);
-    expect(ticksOf(drawn)).to.eql(["−0.2", "−0.1", "0", "0.1", "0.2", "0.3", "0.4"].map((label, k) => [label, 50 * k]));
+    expect(dotsOf(drawn)).to.eql([
+      [0, 150],
+      [100, 150],
+      [300, 150],
+    ]);
+    expect(ticksOf(drawn)).to.eql(
+      ["−0.2", "−0.1", "0", "0.1", "0.2", "0.3", "0.4"].map((label, k) => [label, 50 * k]),
+    );
   });
 
   it("spaces decades evenly, and leaves out what has no logarithm", () => {
     const drawn = along({ isLog: true, limits: [1, 1000] }, [10, 0, -1]);
     expect(dotsOf(drawn)).to.eql([[100, 150]]);
-    expect(ticksOf(drawn)).to.eql([["1", 0], ["10", 100], ["100", 200], ["1000", 300]]);
+    expect(ticksOf(drawn)).to.eql([
+      ["1", 0],
+      ["10", 100],
+      ["100", 200],
+      ["1000", 300],
+    ]);
   });
 
   for (const isLog of [false, true]) {
     it(`labels any ${isLog ? "logarithmic" : "linear"} range with a few distinct numbers`, () => {
-      for (const values of [[], [3], [3, 3 + 1e-15], [3.1, 3.1001], [1e-30, 1e30], [0.9, 12], [2.5, 30], [1e7, 3e7]]) {
+      for (const values of [
+        [],
+        [3],
+        [3, 3 + 1e-15],
+        [3.1, 3.1001],
+        [1e-30, 1e30],
+        [0.9, 12],
+        [2.5, 30],
+        [1e7, 3e7],
+      ]) {
         const drawn = along({ isLog }, values);
         const labels = ticksOf(drawn).map(([label]) => label);
         expect(new Set(labels).size, String(values)).to.equal(labels.length).and.be.within(2, 9);
@@ -52,7 +75,9 @@ describe("a chart", () => {
       shades: { title: "<s>", limits: [0, 4], colors: ["#000000", "#c80000"] },
       marks: [{ shape: "dots", points: [{ x: 0, y: 0 }], color: 1, label: "<l>" }],
     });
-    expect(markup).to.include('<g fill="#320000">').and.not.match(/<[xsl]>|"y"/);
+    expect(markup)
+      .to.include('<g fill="#320000">')
+      .and.not.match(/<[xsl]>|"y"/);
   });
 });
 
@@ -70,7 +95,11 @@ describe("a report's section", () => {
     const [a, b] = [await writeFrame(folder, "a.fits"), await writeFrame(folder, "b.fits", 1)];
     async function shown(options: RunPipelineOptions, threshold = 5) {
       const pipeline = new Pipeline().addTask("peak", `${join(folder, "shown.ts")}#ShownTask`, { threshold });
-      const { report, succeeded } = await runPipeline(pipeline, { out: join(folder, "out"), logger: silent, ...options });
+      const { report, succeeded } = await runPipeline(pipeline, {
+        out: join(folder, "out"),
+        logger: silent,
+        ...options,
+      });
       const page = readFileSync(report!, "utf8");
       expect(page).to.match(/class="graph">.*<svg[^]*peak_summary[^]*<\/svg>/);
       return [succeeded, Number(/Drawing (\d+)/.exec(page)![1])];
