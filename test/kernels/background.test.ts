@@ -72,6 +72,9 @@ describe("the kernels that draw a surface", () => {
     it(`subtract ${columns} × ${rows} cells from ${width} × ${height} pixels as cubic convolution does`, () => {
       const out = new Float32Array(source.length);
       surface.subtract(source, out);
+      const row = new Float64Array(width);
+      surface.fillRow(2, row);
+      expectAllClose(row, plain.slice(2 * width, 3 * width), 1e-12);
       expectAllClose(
         out,
         plain.map((value, i) => source[i]! - value),

@@ -7,7 +7,7 @@ const ROUNDING = 1e-6;
 
 /**
  * Calls `visit`, in order, with the indices of the pixels that are at least `level`, or with `variances` at least
- * `level` times their noise. It may be given others too, so it must test them; and it must not call this itself.
+ * `level` times their noise. It may be given some that are just below, so it must test them; and it must not call this itself.
  */
 export function scanBrightPixels(
   pixels: Pixels,
@@ -15,14 +15,17 @@ export function scanBrightPixels(
   visit: (indices: Int32Array) => void,
   variances?: Pixels,
 ): void {
+  const least = level * (1 - Math.sign(level) * ROUNDING);
   const jobs = Math.ceil(pixels.length / CHUNK);
   const length = Math.min(CHUNK, pixels.length);
   const partOf = (plane: Pixels, job: number): Pixels => plane.subarray(job * CHUNK, (job + 1) * CHUNK);
   if (pixels instanceof Float64Array || variances instanceof Float64Array) {
-    const all = new Int32Array(length);
+    const indices = new Int32Array(length);
     for (let job = 0; job < jobs; job++) {
-      for (let k = 0; k < length; k++) all[k] = job * CHUNK + k;
-      visit(all.subarray(0, partOf(pixels, job).length));
+      let count = 0;
+      for (let i = job * CHUNK, end = Math.min(i + CHUNK, pixels.length); i < end; i++)
+        if (pixels[i]! >= (variances ? least * Math.sqrt(variances[i]!) : least)) indices[count++] = i;
+      visit(indices.subarray(0, count));
     }
     return;
   }
@@ -38,7 +41,6 @@ export function scanBrightPixels(
       const part = partOf(pixels, job);
       copyBytes(part, values);
       if (squares) copyBytes(partOf(variances!, job), squares);
-      const least = level * (1 - Math.sign(level) * ROUNDING);
       return [
         indices.byteOffset,
         values.byteOffset,

@@ -116,10 +116,7 @@ export class BackgroundModel implements Size {
   }
 
   #valueAt(surface: MeshSurface, position: Point): number {
-    if (!isOnGrid(position, this)) return NaN;
-    const value = new Float64Array(1);
-    surface.fillRow(Math.round(position.y), value, Math.round(position.x));
-    return value[0]!;
+    return isOnGrid(position, this) ? surface.valueAt(Math.round(position.x), Math.round(position.y)) : NaN;
   }
 }
 

@@ -29,6 +29,26 @@ function interpolate(nodes: Float64Array, first: number, step: number): number {
   );
 }
 
+/** How a row of nodes is spread over an image's columns, in the form that the kernels take. */
+interface Across {
+  /** The columns from one edge to the next share their four nodes. */
+  readonly edges: Int32Array;
+  /** Three rows: each column's weight for the first, third and fourth of them. */
+  readonly factors: Float64Array;
+}
+
+function spreadAcross(width: number, cells: number): Across {
+  const [edges, factors] = [new Int32Array(cells + 2 * MARGIN - 2), new Float64Array(3 * width)];
+  for (let x = 0; x < width; x++) {
+    edges[firstNode(x, width / cells) + 1] = x + 1;
+    factors[x] = weights[0]!;
+    factors[width + x] = weights[2]!;
+    factors[2 * width + x] = weights[3]!;
+  }
+  for (let i = 1; i < edges.length; i++) edges[i] = Math.max(edges[i]!, edges[i - 1]!);
+  return { edges, factors };
+}
+
 /** A smooth surface over an image, through values at the centres of equal cells. */
 export class MeshSurface {
   /** The mesh with its margin. */
@@ -36,6 +56,7 @@ export class MeshSurface {
   readonly #columns: number;
   readonly #cell: Size;
   readonly #size: Size;
+  readonly #across: Across;
   /** One row of nodes, interpolated to a row of the image. */
   readonly #line: Float64Array;
 
@@ -52,6 +73,7 @@ export class MeshSurface {
     const columns = (this.#columns = mesh.width + 2 * MARGIN);
     this.#size = { width, height };
     this.#cell = { width: width / mesh.width, height: height / mesh.height };
+    this.#across = spreadAcross(width, mesh.width);
     this.#line = new Float64Array(columns);
     this.#nodes = new Float64Array(columns * (mesh.height + 2 * MARGIN)).map((_, node) => {
       const [x, y] = [(node % columns) - MARGIN, Math.floor(node / columns) - MARGIN];
@@ -59,11 +81,25 @@ export class MeshSurface {
     });
   }
 
-  /** Writes the surface's values on image row `y`, from column `firstColumn` on, into `out`. */
-  fillRow(y: number, out: Float64Array, firstColumn = 0): void {
+  valueAt(x: number, y: number): number {
     this.#fillLine(y, this.#line, 0);
-    for (let i = 0; i < out.length; i++)
-      out[i] = interpolate(this.#line, firstNode(firstColumn + i, this.#cell.width), 1);
+    return interpolate(this.#line, firstNode(x, this.#cell.width), 1);
+  }
+
+  /** Writes the surface's values on image row `y` into `out`, in double precision. */
+  fillRow(y: number, out: Float64Array): void {
+    const line = this.#line;
+    const { edges, factors } = this.#across;
+    const { width } = this.#size;
+    this.#fillLine(y, line, 0);
+    for (let span = 0; span + 1 < edges.length; span++) {
+      const base = line[span + 1]!;
+      const before = line[span]! - base;
+      const after = line[span + 2]! - base;
+      const beyond = line[span + 3]! - base;
+      for (let x = edges[span]!; x < edges[span + 1]!; x++)
+        out[x] = base + factors[x]! * before + factors[width + x]! * after + factors[2 * width + x]! * beyond;
+    }
   }
 
   /** Writes `source` minus the surface into `target`. */
@@ -82,22 +118,6 @@ export class MeshSurface {
     for (let i = 0; i < columns; i++) out[offset + i] = interpolate(this.#nodes, first + i, columns);
   }
 
-  /** The columns that share their nodes, and each column's weights, as the kernels take them. */
-  #describeColumns(): [edges: number, spans: number, weights: number] {
-    const { width } = this.#size;
-    const spans = this.#columns - 3;
-    const edges = sharedEdges.reserve(spans + 1).fill(0, 0, spans + 1);
-    const all = sharedWeights.reserve(3 * width);
-    for (let x = 0; x < width; x++) {
-      edges[firstNode(x, this.#cell.width) + 1] = x + 1;
-      all[x] = weights[0]!;
-      all[width + x] = weights[2]!;
-      all[2 * width + x] = weights[3]!;
-    }
-    for (let span = 1; span <= spans; span++) edges[span] = Math.max(edges[span]!, edges[span - 1]!);
-    return [edges.byteOffset, spans, all.byteOffset];
-  }
-
   #draw(
     kernel: "subtractSurface" | "squareSurface",
     operand: Float32Array | undefined,
@@ -107,7 +127,11 @@ export class MeshSurface {
     const { width, height } = this.#size;
     const rows = Math.min(stripHeightFor(width), height);
     const rowsOf = (job: number): number => Math.min(rows, height - job * rows);
-    const columns = this.#describeColumns();
+    const { edges, factors } = this.#across;
+    const [edgeCopy, factorCopy] = [sharedEdges.reserve(edges.length), sharedWeights.reserve(factors.length)];
+    edgeCopy.set(edges);
+    factorCopy.set(factors);
+    const columns = [edgeCopy.byteOffset, edges.length - 1, factorCopy.byteOffset] as const;
     inParallel({
       kernel,
       jobs: Math.ceil(height / rows),

@@ -18,8 +18,8 @@ const BLEND_DISTANCE = 2.5;
 /** Positions closer than this many FWHM are one star, listed twice. */
 const SAME_STAR = 0.02;
 const MAX_SWEEPS = 200;
-/** Stars that take longer nearly coincide, and could trade light without end, one ever brighter and one ever more negative. */
-const FREE_SWEEPS = 10;
+/** A star is running away unless its steps shrink by this factor in this many sweeps. */
+const PROGRESS = { factor: 0.8, sweeps: 10 };
 /** A fit has settled when its flux changes by less than this many σ. */
 const SETTLED = 0.01;
 /** Stars that move against each other need this many more rounds of centroiding. */
@@ -242,16 +242,23 @@ function neighbourLists(stars: readonly SceneStar[], distance: number): Map<Scen
   return lists;
 }
 
-/** Refits blended stars, each for as long as a neighbour's flux still moves. */
+/**
+ * Refits blended stars, each for as long as a neighbour's flux still moves. Stars that nearly coincide could trade light
+ * without end, one ever brighter and one ever more negative, so those that make no progress are bounded.
+ */
 function settleBlends(scene: Scene, neighboursOf: ReadonlyMap<SceneStar, readonly SceneStar[]>): void {
+  const earlierSteps = new Map<SceneStar, number>();
   let pending = new Set(neighboursOf.keys());
-  for (let sweep = 0; sweep < MAX_SWEEPS && pending.size > 0; sweep++) {
+  for (let sweep = 1; sweep <= MAX_SWEEPS && pending.size > 0; sweep++) {
     const disturbed = new Set<SceneStar>();
     for (const star of pending) {
+      const step = Math.abs(scene.refit(star));
       // The second term is the rounding of a single-precision residual.
-      const hasMoved =
-        Math.abs(scene.refit(star, sweep >= FREE_SWEEPS)) >
-        SETTLED * Math.sqrt(star.variance) + 1e-6 * Math.abs(star.flux);
+      const hasMoved = step > SETTLED * Math.sqrt(star.variance) + 1e-6 * Math.abs(star.flux);
+      if (hasMoved && sweep % PROGRESS.sweeps === 0) {
+        if (step > PROGRESS.factor * (earlierSteps.get(star) ?? Infinity)) star.isBounded = true;
+        earlierSteps.set(star, step);
+      }
       if (hasMoved) for (const neighbour of neighboursOf.get(star)!) disturbed.add(neighbour);
     }
     pending = disturbed;

@@ -13,8 +13,8 @@ const NEGLIGIBLE_SHIFT = 0.005;
 /** Neighbours that put more than this fraction of a star's light under it make it a blend. */
 const BLEND_FRACTION = 0.1;
 const MIN_FIT_RADIUS = 2.5;
-/** A bounded flux may be this many σ below zero, and this many times the negative light under it, as on a difference image. */
-const DEEPEST = { sigmas: 3, darkness: 10 };
+/** A bounded flux may be this many σ below zero. */
+const DEEPEST = 3;
 
 /** The radius of the fitted region, in FWHM. */
 export const DEFAULT_FIT_RADIUS = 1.5;
@@ -36,6 +36,8 @@ export class SceneStar implements Point {
   skyCount = 0;
   flags = 0;
   fitRadius = 0;
+  /** Whether its flux is kept from being more negative than noise could make it. */
+  isBounded = false;
   /** The noise of a pixel nearby. */
   noise = NaN;
   /** The PSF at the star's position. `flux` times this is missing from the scene's residual. */
@@ -167,18 +169,15 @@ export class Scene {
     this.#fit(star, star.stamp, 0);
   }
 
-  /**
-   * Fits a placed star again, and returns the change in its flux. If `isBounded`, it is kept from being more negative
-   * than the pixels under it give reason for.
-   */
-  refit(star: SceneStar, isBounded = false): number {
+  /** Fits a placed star again, and returns the change in its flux. */
+  refit(star: SceneStar): number {
     const before = star.flux;
     if (star.body) {
       this.#restore(star);
-      this.#fit(star, star.stamp!, 0, isBounded);
+      this.#fit(star, star.stamp!, 0);
       this.#canvas.add(star.stamp!, star.flux);
       this.#canvas.add(star.body, -1);
-    } else this.#fit(star, star.stamp!, before, isBounded);
+    } else this.#fit(star, star.stamp!, before);
     return star.flux - before;
   }
 
@@ -197,7 +196,7 @@ export class Scene {
   }
 
   /** `drawn` is the flux with which the star is at present subtracted. */
-  #fit(star: SceneStar, stamp: Stamp, drawn: number, isBounded = false): void {
+  #fit(star: SceneStar, stamp: Stamp, drawn: number): void {
     const { width, height, pixels: residuals } = this.residual;
     const { image, mask, gain, characterization } = this.#exposure;
     const data = image.pixels;
@@ -220,7 +219,6 @@ export class Scene {
     let skyNoise = 0;
     let weightSquares = 0;
     let neighbours = 0;
-    let darkness = 0;
 
     for (let row = Math.max(Math.ceil(y - fitRadius), 0) | 0; row <= y + fitRadius && row < height; row++) {
       const chord = Math.sqrt(Math.max(fitRadius * fitRadius - (row - y) * (row - y), 0));
@@ -251,7 +249,6 @@ export class Scene {
         skyNoise += weight * weight * (ofSky > skyVariance ? skyVariance : ofSky);
         weightSquares += weight * weight;
         neighbours += weight * others;
-        darkness += weight * positivePart(-data[i]!);
       }
     }
 
@@ -259,7 +256,7 @@ export class Scene {
     const correlation = characterization?.noiseCorrelation ?? 1;
     const correlatedNoise = (varianceFactor(correlation, weightSum ** 2 / weightSquares) - 1) * skyNoise;
     const levelNoise = star.skyCount > 0 ? (correlation * (weightSum * star.noise) ** 2) / star.skyCount : 0;
-    const least = isBounded ? -DEEPEST.sigmas * Math.sqrt(noise) - DEEPEST.darkness * darkness : -Infinity;
+    const least = star.isBounded ? -DEEPEST * Math.sqrt(noise) : -Infinity;
     star.flux = hasData ? Math.max(projection, least) / normal : 0;
     star.variance = hasData ? (noise + correlatedNoise + levelNoise) / (normal * normal) : NaN;
     if (neighbours > Math.max(BLEND_FRACTION * Math.abs(projection), Math.sqrt(noise)))

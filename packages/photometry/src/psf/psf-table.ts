@@ -1,4 +1,5 @@
 import { EmpiricalPsf, Image, type Psf } from "#image";
+import { kernels, Scratch } from "#kernels";
 import { interpolateLinear } from "#numerics";
 
 /** The noise is taken as this many times its formal variance, since real noise is correlated. */
@@ -7,6 +8,8 @@ const NOISE_MARGIN = 1.5;
 const CORE_RADIUS = 1.75;
 /** In the wings, each ring is this much larger than the last. */
 const RING_GROWTH = 1.12;
+
+const smoothingPlanes = new Scratch(Float64Array);
 
 /**
  * An oversampled PSF under construction: a smooth first guess, plus as much of the stars' departure from it as
@@ -170,23 +173,31 @@ export function equalizePhases(
 /** A square grid summed under a pyramid that falls from 1 to 0 over `reach` elements. */
 function smoothed(grid: Float64Array, size: number, reach: number): Float64Array {
   const taps = Math.min(Math.ceil(reach) - 1, size - 1);
-  const [alongRows, both] = [new Float64Array(grid.length), new Float64Array(grid.length)];
-  const add = (
-    target: Float64Array,
-    to: number,
-    source: Float64Array,
-    from: number,
-    count: number,
-    k: number,
-  ): void => {
-    const weight = 1 - Math.abs(k) / reach;
-    for (let i = 0; i < count; i++) target[to + i]! += weight * source[from + i]!;
-  };
-  for (let k = -taps; k <= taps; k++) {
-    for (let row = 0; row < grid.length; row += size)
-      add(alongRows, row + Math.max(-k, 0), grid, row + Math.max(k, 0), size - Math.abs(k), k);
-  }
+  const { length } = grid;
+  const planes = smoothingPlanes.reserve(3 * length).fill(0, length, 3 * length);
+  planes.set(grid);
+  const addressOf = (plane: number, offset: number): number =>
+    planes.byteOffset + 8 * (plane * length + Math.max(offset, 0));
+  const { addBlock } = kernels();
   for (let k = -taps; k <= taps; k++)
-    add(both, Math.max(-k, 0) * size, alongRows, Math.max(k, 0) * size, (size - Math.abs(k)) * size, k);
-  return both;
+    addBlock(
+      addressOf(1, -k),
+      size,
+      addressOf(0, k),
+      size,
+      size - Math.abs(k),
+      size,
+      1 - Math.abs(k) / reach,
+    );
+  for (let k = -taps; k <= taps; k++)
+    addBlock(
+      addressOf(2, -k * size),
+      size,
+      addressOf(1, k * size),
+      size,
+      size,
+      size - Math.abs(k),
+      1 - Math.abs(k) / reach,
+    );
+  return planes.slice(2 * length, 3 * length);
 }
