@@ -137,10 +137,8 @@ export class Datastore {
   }
 
   /** A dataset's value, or part of it. Throws if its content is not what was recorded. */
-  async read<T = unknown>(
-    stored: StoredDataset,
-    { written, ...options }: DatasetReadOptions<T> = {},
-  ): Promise<T> {
+  async read<T = unknown>(stored: StoredDataset, given: DatasetReadOptions<T> = {}): Promise<T> {
+    const { written, ...options } = given;
     await this.checkIntact(stored);
     const content = {
       path: this.pathOf(stored),

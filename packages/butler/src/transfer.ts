@@ -11,7 +11,6 @@ export type Transfer = "copy" | "link" | "direct";
 
 const TRANSFERS: readonly Transfer[] = ["copy", "link", "direct"];
 
-/** @internal */
 export function checkTransfer(transfer: Transfer = "copy"): void {
   if (!TRANSFERS.includes(transfer))
     throw new InputError(`There is no transfer "${transfer}".${suggestChoices(transfer, TRANSFERS)}`);
