@@ -1,5 +1,13 @@
 import { countOf, InputError, timeMethod, type ConfigClass } from "#core";
-import { clipBox, Image, isOnGrid, pixelPositions, type Exposure, type Point, type Table } from "#image";
+import {
+  isOnGrid,
+  pixelPositions,
+  type Box,
+  type Exposure,
+  type Image,
+  type Point,
+  type Table,
+} from "#image";
 import { median } from "#numerics";
 import type { SubtractBackgroundTask } from "#photometry";
 import { PipelineTask, type Connections, type Inputs, type Outputs } from "#pipeline";
@@ -11,40 +19,29 @@ import type { DetectDonutsTask } from "../detection/task.js";
 import { fieldAngleAt } from "../field-angle.js";
 import { cornerSensorOf, detectorNamesOf } from "../observation.js";
 import { LSST_CORNER_DESIGN, LSST_DESIGN } from "../optics/lsst-design.js";
-import { PeakSearch } from "../peak-search.js";
 import { donutsPlugin } from "../report.js";
-import { cutStamp, inspectMask, withDonutsMasked } from "../stamps/cut.js";
-import { DonutFlag } from "../stamps/measurements.js";
-import { DonutStamp, DonutStamps } from "../stamps/stamps.js";
-import {
-  histogramEntropy,
-  measureSignalToNoise,
-  varianceOf,
-  type SignalToNoise,
-} from "../stamps/statistics.js";
+import { cutStamp, withDonutsMasked } from "../stamps/cut.js";
+import { DonutStamps } from "../stamps/stamps.js";
+import { measureSignalToNoise, type SignalToNoise } from "../stamps/statistics.js";
 import { reachOf, type DonutTemplateTask } from "../template.js";
 import { NoVarianceWarning, RecenteringWarning } from "../warnings.js";
-import { centroidAt, toArrays, type FinalCentroid, type FinalCentroids } from "./centroids.js";
+import {
+  atGivenPosition,
+  centroidAt,
+  toArrays,
+  type Corners,
+  type FinalCentroid,
+  type FinalCentroids,
+} from "./centroids.js";
 import { CutOutDonutsBaseConfig } from "./config.js";
 import { listDonuts } from "./listing.js";
-import { byBrightness, withoutNeighbours } from "./neighbours.js";
+import { findPeaks } from "./peaks.js";
+import { measureStamp, neighboursOf, type Placement } from "./placement.js";
 import { templatesFor } from "./templates.js";
 
 const DEFAULT_STAMP_SIZE = 160;
 /** A default stamp is at least this many donut diameters wide. */
 const STAMP_PER_DIAMETER = 1.2;
-/** A neighbour with this many times a donut's light can draw the template away from it. */
-const MUCH_BRIGHTER = 1.5;
-/** In nats. A stamp of higher entropy is mostly noise. */
-const MAX_ENTROPY = 3.5;
-
-/** A catalogue's donut, and where it turned out to be. */
-interface Placement {
-  readonly donut: CatalogDonut;
-  readonly centroid: FinalCentroid;
-  readonly isRecentered: boolean;
-  readonly template: Image;
-}
 
 /**
  * Recentroids donuts and cuts stamps of them. A subclass supplies `defaultName` and `run`, and
@@ -128,44 +125,12 @@ export abstract class CutOutDonutsBaseTask<
         `A ${width} × ${height} image is too small for stamps of ${size} pixels. Lower donutStampSize.`,
       );
     }
-    const side = size + 2 * this.config.initialCutoutPadding;
-    const search = new PeakSearch(template);
-    const reach = reachOf(template);
     const starts = Array.from(xCenters, (x, i) => ({ x, y: yCenters[i]! }));
-    const centroids: FinalCentroid[] = [];
-    const placed: (Point & { light: number })[] = [];
-    for (const { index, light } of byBrightness(exposure, starts, reach)) {
-      const given = starts[index]!;
-      // A row that is nearly on a brighter donut lists that one again.
-      const brighter = placed.filter(
-        (other) =>
-          other.light > MUCH_BRIGHTER * light && Math.hypot(other.x - given.x, other.y - given.y) > reach / 2,
-      );
-      const padded = {
-        x0: this.#corner(given.x, side, width),
-        y0: this.#corner(given.y, side, height),
-        width: side,
-        height: side,
-      };
-      const box = clipBox(padded, exposure);
-      const match = search.match(withoutNeighbours(exposure, box, brighter, reach));
-      const place = (local: Point | undefined): Point =>
-        local && match!.height > 0 ? { x: box.x0 + local.x, y: box.y0 + local.y } : given;
-      const [{ x, y }, fine] = [place(match), place(match?.fine)];
-      placed.push({ x, y, light });
-      centroids[index] = {
-        x,
-        y,
-        xFine: fine.x,
-        yFine: fine.y,
-        xCorner: this.#corner(x, size, width),
-        yCorner: this.#corner(y, size, height),
-        originalXCorner: this.#corner(given.x, size, width),
-        originalYCorner: this.#corner(given.y, size, height),
-        peakHeight: match?.height ?? NaN,
-      };
-    }
-    return toArrays(centroids);
+    const side = size + 2 * this.config.initialCutoutPadding;
+    const peaks = findPeaks(exposure, template, starts, (start) => this.#boxAround(start, side, exposure));
+    return toArrays(
+      peaks.map((peak, i) => ({ ...peak, ...this.#corners(peak, starts[i]!, size, exposure) })),
+    );
   }
 
   /**
@@ -260,28 +225,17 @@ export abstract class CutOutDonutsBaseTask<
     const placements = this.#place(subtracted, donuts, templates, size, defocalType);
     const offImage = listed.filter((donut) => !donuts.includes(donut) && Number.isFinite(donut.x + donut.y));
     const stamps = placements.map((placement) => {
-      const { donut, centroid } = placement;
-      const neighbours = [
-        ...donut.blends.map(({ x, y }) => ({
-          x: x + centroid.xFine - donut.x,
-          y: y + centroid.yFine - donut.y,
-        })),
-        // A row that ends on the same donut is a duplicate, and no neighbour.
-        ...placements
-          .map((other) => other.centroid)
-          .filter(({ x, y }) => Math.hypot(x - centroid.x, y - centroid.y) > 2),
-        ...offImage,
-      ];
+      const { centroid } = placement;
       const box = { x0: centroid.xCorner, y0: centroid.yCorner, width: size, height: size };
-      return this.#measure(
-        cutStamp({ raw: exposure, subtracted }, box, placement.template, centroid, neighbours),
-        {
-          radius: donutRadius(camera),
-          field: fieldAngleAt(exposure, camera, { x: centroid.xFine, y: centroid.yFine }),
-        },
-        placement,
+      const neighbours = [...neighboursOf(placement, placements), ...offImage];
+      const stamp = cutStamp({ raw: exposure, subtracted }, box, placement.template, centroid, neighbours);
+      return measureStamp(stamp, placement, {
         defocalType,
-      );
+        radius: donutRadius(camera),
+        field: fieldAngleAt(exposure, camera, { x: centroid.xFine, y: centroid.yFine }),
+        signal: this.calculateSN(stamp),
+        badPlanes: this.config.badPixelMaskDefinitions,
+      });
     });
     this.log.info(`Cut ${countOf(stamps.length, `${defocalType}-focal stamp`)}.`);
     return new DonutStamps(stamps, origin);
@@ -329,11 +283,19 @@ export abstract class CutOutDonutsBaseTask<
     return mayShrink ? Math.min(size, room) : size;
   }
 
-  /** The first pixel of a run of `size` pixels around a centre, moved inside an axis of `length`. */
-  #corner(center: number, size: number, length: number): number {
+  /** The square of side `size` around a centre, moved inside an exposure. */
+  #boxAround({ x, y }: Point, size: number, { width, height }: Exposure): Box {
     const half = size >> 1;
-    const onImage = Math.min(Math.max(Math.round(center) || 0, 0), length - 1);
-    return this.shiftCenter(this.shiftCenter(onImage, length, size - half), 0, half) - half;
+    const corner = (center: number, length: number): number => {
+      const onImage = Math.min(Math.max(Math.round(center) || 0, 0), length - 1);
+      return this.shiftCenter(this.shiftCenter(onImage, length, size - half), 0, half) - half;
+    };
+    return { x0: corner(x, width), y0: corner(y, height), width: size, height: size };
+  }
+
+  #corners(found: Point, given: Point, size: number, exposure: Exposure): Corners {
+    const [box, original] = [this.#boxAround(found, size, exposure), this.#boxAround(given, size, exposure)];
+    return { xCorner: box.x0, yCorner: box.y0, originalXCorner: original.x0, originalYCorner: original.y0 };
   }
 
   #place(
@@ -359,12 +321,7 @@ export abstract class CutOutDonutsBaseTask<
       const isOtherSize = this.#stampSizeOn(subtracted, template) !== size;
       for (const donut of own) {
         const centroid = centroidAt(centroids, nearby.indexOf(donut));
-        const corners = isOtherSize && {
-          xCorner: this.#corner(centroid.x, size, subtracted.width),
-          yCorner: this.#corner(centroid.y, size, subtracted.height),
-          originalXCorner: this.#corner(donut.x, size, subtracted.width),
-          originalYCorner: this.#corner(donut.y, size, subtracted.height),
-        };
+        const corners = isOtherSize && this.#corners(centroid, donut, size, subtracted);
         found[donuts.indexOf(donut)] = { ...centroid, ...corners };
       }
     }
@@ -383,61 +340,7 @@ export abstract class CutOutDonutsBaseTask<
           `Donut ${String(donut.id)} stays at its catalogue position on the ${defocalType}-focal image: ${cause}.`,
         ),
       );
-      const { x, y } = donut;
-      const kept = {
-        ...centroid,
-        x,
-        y,
-        xFine: x,
-        yFine: y,
-        xCorner: centroid.originalXCorner,
-        yCorner: centroid.originalYCorner,
-      };
-      return { donut, centroid: kept, template, isRecentered: false };
-    });
-  }
-
-  #measure(
-    stamp: Exposure,
-    { radius, field }: { radius: number; field: Point | undefined },
-    { donut, centroid, template, isRecentered }: Placement,
-    defocalType: DefocalType,
-  ): DonutStamp {
-    const signal = this.calculateSN(stamp);
-    const entropy = histogramEntropy(stamp.image.pixels);
-    const { flags, badFraction } = inspectMask(stamp, template, this.config.badPixelMaskDefinitions);
-    const sky = stamp.wcs?.pixelToSky({
-      x: centroid.xFine - centroid.xCorner,
-      y: centroid.yFine - centroid.yCorner,
-    });
-    const variance = varianceOf(stamp) ?? Image.filled(stamp, signal.backgroundStdev ** 2);
-    return new DonutStamp(stamp.with({ variance }), {
-      defocal_type: defocalType,
-      donut_id: donut.id,
-      x0: donut.x,
-      y0: donut.y,
-      x: centroid.x,
-      y: centroid.y,
-      x_fine: centroid.xFine,
-      y_fine: centroid.yFine,
-      x_corner: centroid.xCorner,
-      y_corner: centroid.yCorner,
-      ra: sky?.ra ?? NaN,
-      dec: sky?.dec ?? NaN,
-      recenter_flag: isRecentered ? 0 : 1,
-      peak_height: centroid.peakHeight,
-      sn: signal.sn,
-      signal_sum: signal.signalSum,
-      n_px_mask: signal.pixelCount,
-      background_mean: signal.backgroundMean,
-      background_stdev: signal.backgroundStdev,
-      entropy,
-      effective: entropy > 0 && entropy < MAX_ENTROPY,
-      frac_bad_pix: badFraction,
-      flags: flags | (Number.isNaN(signal.sn) ? DonutFlag.NO_SN : 0),
-      field_x: field?.x ?? NaN,
-      field_y: field?.y ?? NaN,
-      radius,
+      return { donut, centroid: atGivenPosition(centroid, donut), template, isRecentered: false };
     });
   }
 }

@@ -1,3 +1,5 @@
+import type { Point } from "#image";
+
 /** Where one donut is, and where its stamp goes. Positions are zero-based pixels of the exposure. */
 export interface FinalCentroid {
   /** The column under the template's centre, where the correlation is greatest. */
@@ -20,6 +22,9 @@ export interface FinalCentroid {
   readonly peakHeight: number;
 }
 
+/** Where a donut's stamp goes. */
+export type Corners = Pick<FinalCentroid, "xCorner" | "yCorner" | "originalXCorner" | "originalYCorner">;
+
 /** The members of {@link FinalCentroid}, as arrays with one element for each donut. */
 export type FinalCentroids = { readonly [Name in keyof FinalCentroid]: number[] };
 
@@ -41,4 +46,17 @@ export function toArrays(centroids: readonly FinalCentroid[]): FinalCentroids {
 export function centroidAt(centroids: FinalCentroids, index: number): FinalCentroid {
   const entries = Object.entries(centroids).map(([name, values]) => [name, values[index]]);
   return Object.fromEntries(entries) as FinalCentroid;
+}
+
+/** A centroid that has been put back where its donut was said to be. */
+export function atGivenPosition(centroid: FinalCentroid, { x, y }: Point): FinalCentroid {
+  return {
+    ...centroid,
+    x,
+    y,
+    xFine: x,
+    yFine: y,
+    xCorner: centroid.originalXCorner,
+    yCorner: centroid.originalYCorner,
+  };
 }
