@@ -91,19 +91,21 @@ export class DonutModel {
 
   /** The share of the light in each cell, row by row. */
   draw(shape: DonutShape): Float64Array {
-    const image = this.#spreadRays(shape);
+    this.#land(shape);
+    const image = this.#spread();
     this.cells.filter.apply(this.#response(shape.blur), [image]);
     return image;
   }
 
   derivatives(shape: DonutShape): ShapeDerivatives {
     const { filter } = this.cells;
-    const blur = this.#spreadRays(shape);
+    this.#land(shape);
+    const blur = this.#spread();
     const { length } = this.rays.weights;
     const [ones, zeros] = [new Float64Array(length).fill(1), new Float64Array(length)];
     const terms = this.#motions.slice(0, shape.deviation.length);
     const grids = [{ x: ones, y: zeros }, { x: zeros, y: ones }, this.rays.spread, ...terms].map((motion) =>
-      this.#spreadMotion(motion),
+      this.#spread(motion),
     );
     const response = this.#response(shape.blur);
     filter.apply(response, grids);
@@ -146,28 +148,8 @@ export class DonutModel {
     }
   }
 
-  #spreadRays(shape: DonutShape): Float64Array {
-    this.#land(shape);
-    const { side } = this.cells.filter;
-    const { x, y } = this.#landing;
-    const { weights } = this.rays;
-    const grid = new Float64Array(side * side);
-    for (let i = 0; i < x.length; i++) {
-      const column = Math.floor(x[i]! + 0.5);
-      const row = Math.floor(y[i]! + 0.5);
-      if (!(column > 0 && row > 0 && column < side - 1 && row < side - 1)) continue;
-      const u = x[i]! - column;
-      const v = y[i]! - row;
-      const at = row * side + column;
-      addRow(grid, at - side, u, weights[i]! * 0.5 * (0.5 - v) * (0.5 - v), 0);
-      addRow(grid, at, u, weights[i]! * (0.75 - v * v), 0);
-      addRow(grid, at + side, u, weights[i]! * 0.5 * (0.5 + v) * (0.5 + v), 0);
-    }
-    return grid;
-  }
-
-  /** How the spread rays change as they move from where they last landed. */
-  #spreadMotion({ x: alongX, y: alongY }: PlanePoints): Float64Array {
+  /** The rays, spread over the cells where they last landed; or, given their `motion`, how that changes with it. */
+  #spread(motion?: PlanePoints): Float64Array {
     const { bin, filter } = this.cells;
     const { side } = filter;
     const { x, y } = this.#landing;
@@ -179,12 +161,16 @@ export class DonutModel {
       if (!(column > 0 && row > 0 && column < side - 1 && row < side - 1)) continue;
       const u = x[i]! - column;
       const v = y[i]! - row;
-      const dx = (weights[i]! / bin) * alongX[i]!;
-      const dy = (weights[i]! / bin) * alongY[i]!;
+      const light = motion ? 0 : weights[i]!;
+      const dx = motion ? (weights[i]! / bin) * motion.x[i]! : 0;
+      const dy = motion ? (weights[i]! / bin) * motion.y[i]! : 0;
+      const below = 0.5 * (0.5 - v) * (0.5 - v);
+      const middle = 0.75 - v * v;
+      const above = 0.5 * (0.5 + v) * (0.5 + v);
       const at = row * side + column;
-      addRow(grid, at - side, u, dy * (v - 0.5), dx * 0.5 * (0.5 - v) * (0.5 - v));
-      addRow(grid, at, u, -2 * dy * v, dx * (0.75 - v * v));
-      addRow(grid, at + side, u, dy * (v + 0.5), dx * 0.5 * (0.5 + v) * (0.5 + v));
+      addRow(grid, at - side, u, light * below + dy * (v - 0.5), dx * below);
+      addRow(grid, at, u, light * middle - 2 * dy * v, dx * middle);
+      addRow(grid, at + side, u, light * above + dy * (v + 0.5), dx * above);
     }
     return grid;
   }
