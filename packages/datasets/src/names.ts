@@ -29,6 +29,9 @@ export function safeName(text: string): string {
  * @internal
  */
 export class DataNames {
+  /** By all the dimensions of a data ID. */
+  readonly #distinguishing = new Map<string, string[]>();
+
   private constructor(
     private readonly butler: Butler,
     private readonly records: ReadonlyMap<string, ReadonlyMap<string, DimensionRecord>>,
@@ -103,7 +106,11 @@ export class DataNames {
 
   #parts(dataId: DataId): [dimension: string, text: string][] {
     const isLone = ("exposure" in dataId || "visit" in dataId) && !this.mosaics.has(observationOf(dataId));
-    return distinguishing(this.butler.dimensions, dataId)
+    const key = Object.keys(dataId).join();
+    if (!this.#distinguishing.has(key))
+      this.#distinguishing.set(key, distinguishing(this.butler.dimensions, dataId));
+    return this.#distinguishing
+      .get(key)!
       .filter((dimension) => !(dimension === "detector" && isLone))
       .map((dimension) => {
         const record = this.record(dimension, dataId);

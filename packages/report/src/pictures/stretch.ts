@@ -1,27 +1,14 @@
-import type { Image, Pixels } from "#image";
+import type { Image } from "#image";
+import { copyBytes, kernels, Scratch } from "#kernels";
 import { median, percentile, robustScatter } from "#numerics";
 
 const SAMPLE_SIZE = 20_000;
 
-function addRow(row: Pixels, factor: number, sums: Float32Array, counts: Uint32Array): void {
-  for (let block = 0; block < sums.length; block++) {
-    const start = block * factor;
-    const end = Math.min(start + factor, row.length);
-    let sum = 0;
-    let count = end - start;
-    for (let x = start; x < end; x++) sum += row[x]!;
-    // Few blocks have a pixel to leave out, so only those are searched for it.
-    if (!Number.isFinite(sum)) {
-      sum = 0;
-      for (let x = start; x < end; x++) {
-        if (Number.isFinite(row[x])) sum += row[x]!;
-        else count--;
-      }
-    }
-    sums[block]! += sum;
-    counts[block]! += count;
-  }
-}
+const scratch = {
+  row: new Scratch(Float32Array),
+  sums: new Scratch(Float64Array),
+  counts: new Scratch(Int32Array),
+};
 
 /** The means of the finite pixels in blocks of `factor` × `factor`. */
 export function binDown(
@@ -29,13 +16,20 @@ export function binDown(
   factor: number,
 ): { width: number; height: number; values: Float32Array } {
   const [width, height] = [Math.ceil(image.width / factor), Math.ceil(image.height / factor)];
-  const [values, counts] = [new Float32Array(width * height), new Uint32Array(width * height)];
+  const values = new Float32Array(width * height);
+  const row = scratch.row.reserve(image.width);
+  const sums = scratch.sums.reserve(image.width).fill(0).byteOffset;
+  const counts = scratch.counts.reserve(image.width).fill(0).byteOffset;
+  const { addFiniteRow, takeMeans } = kernels();
   for (let y = 0; y < image.height; y++) {
-    const first = Math.floor(y / factor) * width;
-    const row = image.pixels.subarray(y * image.width, (y + 1) * image.width);
-    addRow(row, factor, values.subarray(first, first + width), counts.subarray(first, first + width));
+    const pixels = image.pixels.subarray(y * image.width, (y + 1) * image.width);
+    if (pixels instanceof Float32Array) copyBytes(pixels, row);
+    else row.set(pixels);
+    addFiniteRow(row.byteOffset, image.width, sums, counts);
+    if ((y + 1) % factor !== 0 && y + 1 < image.height) continue;
+    takeMeans(sums, counts, image.width, factor, row.byteOffset);
+    values.set(row.subarray(0, width), Math.floor(y / factor) * width);
   }
-  for (let block = 0; block < values.length; block++) values[block]! /= counts[block]!;
   return { width, height, values };
 }
 
