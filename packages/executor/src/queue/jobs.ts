@@ -35,23 +35,30 @@ const SETTLED = Infinity;
 const FEWEST_IN_BULK = 12;
 /** BullMQ reads at most so many events at once. */
 const FULL_READ = 100;
-const LONGEST_PAUSE_MS = 200;
+/** A busy queue may never run out of events. */
+const MOST_EVENTS = 2000;
+const LONGEST_PAUSE_MS = 400;
 
 const receiptIn = (returned: unknown): Receipt =>
   unpack((returned as { receipt: string }).receipt) as Receipt;
 
-/** Makes a backend that pauses once it has caught up with the events, so that they come many at a time. */
+/** Makes a backend that pauses between reads, and then gives all the events so far at once. */
 const pacedBackend =
   (pauseMs: () => number): typeof createPostgresBackend =>
   (...settings) => {
     const backend = createPostgresBackend(...settings);
     const readEvents = backend.readEvents.bind(backend);
-    let hasCaughtUp = false;
+    let shouldPause = false;
     backend.readEvents = async (cursor, timeout) => {
-      if (hasCaughtUp) await sleep(pauseMs());
+      if (shouldPause) await sleep(pauseMs());
       const read = await readEvents(cursor, timeout);
-      const events = read?.[0]?.[1];
-      hasCaughtUp = events !== undefined && events.length < FULL_READ;
+      const events = read?.[0]?.[1] ?? [];
+      for (let last = events.length; last === FULL_READ && events.length < MOST_EVENTS;) {
+        const more = (await readEvents(events.at(-1)![0], 1))?.[0]?.[1] ?? [];
+        events.push(...more);
+        last = more.length;
+      }
+      shouldPause = events.length > 0 && events.length < MOST_EVENTS;
       return read;
     };
     return backend;

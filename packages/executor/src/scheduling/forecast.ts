@@ -39,11 +39,11 @@ export async function findPrecedents(
 }
 
 /** Looks up one fingerprint for each caller, and many in one round trip. */
-export function precedentFinder(butler: Butler, intervalMs = 0): Batcher<string, Precedent | undefined> {
+export function precedentFinder(butler: Butler): Batcher<string, Precedent | undefined> {
   return new Batcher(async (fingerprints) => {
     const found = await findPrecedents(butler, fingerprints);
     return (fingerprint) => found.get(fingerprint);
-  }, intervalMs);
+  });
 }
 
 /** The quanta that can be reused, if those that must be computed write all that is predicted of them. */
