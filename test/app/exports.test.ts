@@ -1,3 +1,4 @@
+import { spawnSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
@@ -16,6 +17,7 @@ import {
 import { exposureStorage } from "skytask/datasets";
 import { Exposure, Image } from "skytask/image";
 import { readExposure, readFits } from "skytask/io";
+import { processIdentity } from "#butler";
 import { rejectionOf } from "../support/errors.js";
 import { temporaryFolder } from "../support/files.js";
 import { silent, writeFrame } from "../support/images.js";
@@ -87,6 +89,20 @@ describe("a run's exports", () => {
     await writeFrame(folder, "a.fits", 7);
     await run({ export: "note" });
     expect(listing()).to.eql(["note", "report.html"]);
+  });
+
+  it("lose the temporary files of a writer that is dead, and keep those of one that may live", async () => {
+    await run();
+    const [scope, pid, start] = processIdentity().split(" ");
+    const dead = spawnSync("true").pid;
+    const [ofDead, ...others] = [
+      `${scope}-${dead}-1`,
+      `${scope}-${pid}-${start}`,
+      `${"0".repeat(16)}-${dead}-1`,
+    ].map((writer) => `.0123456789abcdef.${writer}.tmp`);
+    for (const name of [ofDead!, ...others]) writeFileSync(join(out, "note", name), "");
+    await run();
+    expect(readdirSync(join(out, "note"))).to.have.members([...others, "a.json"]);
   });
 
   it("may be chosen among mocks", async () => {

@@ -21,6 +21,7 @@ export {
   MissingDatasetTypeError,
   RepositoryError,
 } from "./errors.js";
+export { isProcessAlive, processIdentity } from "./process-identity.js";
 export { newRunName } from "./run-name.js";
 export { jsonStorage, JsonStorageClass } from "./json-storage.js";
 export { StorageClassFactory, storageClasses, type StorageClassDeriver } from "./storage-class-factory.js";

@@ -9,8 +9,12 @@ import { syncFolder } from "./sync-folder.js";
 
 type Pieces = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
-/** Sees what was written before it is put in place, and may refuse it by throwing. */
-type Check = (written: Written) => void | Promise<void>;
+interface Placing {
+  /** Sees what was written before it is put in place, and may refuse it by throwing. */
+  readonly check?: (written: Written) => void | Promise<void>;
+  /** Goes into the temporary name, before `.tmp`. */
+  readonly signature?: string;
+}
 
 /** The disk is set to work each time that this much has been written, so that the last sync has little left to do. */
 const FLUSH_BYTES = 2 ** 23;
@@ -26,10 +30,10 @@ export const isTemporaryName = (name: string): boolean => /^\.[0-9a-f]{16}\.tmp$
 async function placeAtomically(
   path: string,
   make: (temporary: string) => Promise<Written>,
-  check?: Check,
+  { check, signature }: Placing,
 ): Promise<Written> {
   const folder = resolve(dirname(path));
-  const temporary = join(folder, `.${randomBytes(8).toString("hex")}.tmp`);
+  const temporary = join(folder, `.${randomBytes(8).toString("hex")}${signature ? `.${signature}` : ""}.tmp`);
   mkdirSync(folder, { recursive: true });
   try {
     const written = await make(temporary);
@@ -75,8 +79,8 @@ async function create(path: string, pieces: Pieces): Promise<Written> {
  * Writes under a temporary name, syncs and renames, so that a file appears whole or not at all.
  * Each piece is used up before the next is asked for. The system's errors pass through, for the caller to say what it was writing.
  */
-export function writeAtomically(path: string, pieces: Pieces, check?: Check): Promise<Written> {
-  return placeAtomically(path, (temporary) => create(temporary, pieces), check);
+export function writeAtomically(path: string, pieces: Pieces, placing: Placing = {}): Promise<Written> {
+  return placeAtomically(path, (temporary) => create(temporary, pieces), placing);
 }
 
 /**
@@ -86,7 +90,7 @@ export function writeAtomically(path: string, pieces: Pieces, check?: Check): Pr
 export function copyAtomically(
   source: string,
   path: string,
-  { head, check }: { readonly head?: Uint8Array | undefined; readonly check?: Check } = {},
+  { head, ...placing }: Placing & { readonly head?: Uint8Array | undefined } = {},
 ): Promise<Written> {
-  return placeAtomically(path, (target) => runChore({ kind: "clone", source, target, head }), check);
+  return placeAtomically(path, (target) => runChore({ kind: "clone", source, target, head }), placing);
 }

@@ -1,3 +1,4 @@
+import { dirname, join } from "node:path";
 import {
   compareDataIds,
   dataIdKey,
@@ -10,6 +11,7 @@ import {
 import { groupBy } from "#core";
 import { DataNames } from "../names.js";
 import { Destination, piecesOf, type TypedFile } from "./destination.js";
+import { removeLeftovers } from "./leftovers.js";
 import { Mirror } from "./mirror.js";
 import type { ExportOptions, ExportResult } from "./options.js";
 
@@ -79,9 +81,12 @@ export async function exportCollection(butler: Butler, options: ExportOptions): 
     butler,
     [...datasets.values()].flat().map(({ ref }) => ref.dataId),
   );
+  removeLeftovers(options.out);
   let planned: TypedFile[] = [];
   for (const [type, list] of datasets) {
     const files = await destination.plan(type, list, names);
+    for (const folder of new Set([type, ...files.map(({ path }) => dirname(path))]))
+      removeLeftovers(join(options.out, folder));
     await destination.removeOthers(type, files);
     planned = planned.concat(files);
   }

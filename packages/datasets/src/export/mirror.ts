@@ -11,6 +11,7 @@ import {
   type JsonValue,
   type Written,
 } from "#core";
+import { ownSignature } from "./leftovers.js";
 
 /** One line of the journal. Without a checksum, it says that the file is no longer ours. */
 interface Entry {
@@ -117,9 +118,10 @@ export class Mirror {
           throw new Occupied();
         this.#append({ path, owner, checksum });
       };
+      const placing = { check: claim, signature: ownSignature() };
       const { checksum, size } = await ("file" in content
-        ? copyAtomically(content.file, target, { head: content.head, check: claim })
-        : writeAtomically(target, content, claim));
+        ? copyAtomically(content.file, target, { ...placing, head: content.head })
+        : writeAtomically(target, content, placing));
       this.#append({ path, owner, source, checksum, size, datasets });
       return true;
     } catch (error) {
