@@ -27,7 +27,7 @@ def read(path):
         return [{**describe(table), "meta": list(table.meta)}]
     with fits.open(path, checksum=True) as hdus:
         return [
-            describe(Table.read(hdu)) if isinstance(hdu, fits.BinTableHDU) else {"sums": {"pixels": total(hdu.data)}}
+            describe(Table.read(hdu)) if type(hdu) is fits.BinTableHDU else {"sums": {"pixels": total(hdu.data)}}
             for hdu in hdus
             if hdu.data is not None
         ]
