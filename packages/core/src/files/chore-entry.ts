@@ -8,7 +8,8 @@ export type ChoreReply = Written | Pick<NodeJS.ErrnoException, "message" | "code
 const reply = (message: ChoreReply): void => parentPort!.postMessage(message);
 
 parentPort!.on("message", (chore: Chore) => {
-  doChore(chore).then(reply, ({ message, code, syscall }: NodeJS.ErrnoException) =>
-    reply({ message, code, syscall }),
-  );
+  doChore(chore).then(reply, (error: unknown) => {
+    const { message, code, syscall } = error as NodeJS.ErrnoException;
+    reply({ message, code, syscall });
+  });
 });
