@@ -21,6 +21,11 @@ interface Piece<Values> {
 
 const tooShort = (): RangeError => new RangeError("a page has fewer values than it claims");
 
+function areBelow(indices: Int32Array, limit: number): boolean {
+  for (let i = 0; i < indices.length; i++) if (indices[i]! >>> 0 >= limit) return false;
+  return true;
+}
+
 /** Gives `take` each page of a column's chunks. False if one has an encoding that only the library reads. */
 function readPieces<Values>(
   chunks: Iterable<Iterable<Page>>,
@@ -45,7 +50,7 @@ function readPieces<Values>(
       const bytes = body();
       if (!dictionary || bytes.length === 0) throw tooShort();
       const indices = readRuns(bytes.subarray(1), bytes[0]!, new Int32Array(filled));
-      for (let i = 0; i < filled; i++) if (indices[i]! >>> 0 >= dictionary.size) throw tooShort();
+      if (!areBelow(indices, dictionary.size)) throw tooShort();
       take({ count, presence, values: dictionary.values, indices });
     }
   }

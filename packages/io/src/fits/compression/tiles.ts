@@ -20,25 +20,23 @@ interface Tile extends Region {
   readonly quantization: Quantization | undefined;
 }
 
+const CHUNK_BYTES = 2 ** 21;
+
 const damaged = ({ place }: HduRecord, problem: string): FileFormatError =>
   new FileFormatError(`${place} is a damaged compressed image: ${problem}. Copy or download it again.`);
 
 /** A tile-compressed image. Only the tiles under a region are read and decoded. */
 export function tiledStore(record: HduRecord, axes: readonly number[], scaling: Scaling): PixelStore {
-  const { source, header, place, dataOffset } = record;
+  const { header, place } = record;
   const type = typeOfBitpix(header.getNumber("ZBITPIX") ?? NaN);
   if (!type) throw damaged(record, "ZBITPIX is not a pixel type");
 
   const read: PixelStore["read"] = async (region, allocate) => {
     const tiles = await tilesUnder(record, axes, region);
-    const end = tiles.reduce((last, { span }) => Math.max(last, span.end), 0);
-    const start = tiles.reduce((first, { span }) => Math.min(first, span.start), end);
-    const heap = await readRange(source, dataOffset + start, end - start);
     const target = allocate();
     let floats = new type.Array(0);
-    try {
-      for (const tile of tiles) {
-        const bytes = heap.subarray(tile.span.start - start, tile.span.end - start);
+    await forEachTile(record, tiles, (tile, bytes) => {
+      try {
         let values = tile.codec.decode(bytes, productOf(tile.lengths));
         if (tile.quantization) {
           if (floats.length !== values.length) floats = new type.Array(values.length);
@@ -48,13 +46,35 @@ export function tiledStore(record: HduRecord, axes: readonly number[], scaling: 
         for (const { from, to, length } of runsBetween(tile, region)) {
           copyInto(target, values.subarray(from, from + length), to);
         }
+      } catch (error) {
+        throw damageError(place, error);
       }
-    } catch (error) {
-      throw damageError(place, error);
-    }
+    });
     return target;
   };
   return { place, type, scaling, read };
+}
+
+/** Gives `take` each tile's coded bytes, which pass through one buffer in the order of the file. */
+function forEachTile(
+  { source, dataOffset }: HduRecord,
+  tiles: readonly Tile[],
+  take: (tile: Tile, bytes: Buffer) => void,
+): Promise<void> {
+  const last = tiles.reduce((end, { span }) => Math.max(end, span.end), 0);
+  const largest = tiles.reduce((size, { span }) => Math.max(size, span.end - span.start), 0);
+  checkLimit(source.name, largest, "bytes in memory");
+  const buffer = Buffer.alloc(Math.min(Math.max(largest, CHUNK_BYTES), last));
+  return source.use(async (fill) => {
+    let [start, end] = [0, 0];
+    for (const tile of tiles.toSorted((a, b) => a.span.start - b.span.start)) {
+      if (tile.span.end > end) {
+        [start, end] = [tile.span.start, Math.min(tile.span.start + buffer.length, last)];
+        await fill(buffer.subarray(0, end - start), dataOffset + start);
+      }
+      take(tile, buffer.subarray(tile.span.start - start, tile.span.end - start));
+    }
+  });
 }
 
 function asIntegers(values: NumericValues): Int32Array {
