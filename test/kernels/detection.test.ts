@@ -8,7 +8,7 @@ import { Footprints } from "../../packages/photometry/src/detection/footprints.j
 import { SearchRegion } from "../../packages/photometry/src/detection/region.js";
 import { findFootprints } from "../../packages/photometry/src/detection/threshold.js";
 import { withBadPixelsBlanked } from "../../packages/photometry/src/pixels.js";
-import { expectAllClose, flawedExposure, range, total } from "./support.js";
+import { expectAllClose, flawedExposure, range, takeForGood, total } from "./support.js";
 
 /** A bad pixel lies on the line between the good ones beside it, if those are at most `maxGap` + 1 apart. */
 function bridged(image: Image, x: number, y: number, maxGap: number) {
@@ -65,6 +65,7 @@ describe("the kernel that filters and thresholds", () => {
         filter,
         1.5,
         new SearchRegion(exposure, undefined, 0),
+        takeForGood,
       );
 
       expect(kept).not.to.be.empty;
@@ -121,7 +122,7 @@ describe("the kernels that split footprints", () => {
   const summits = indices.filter((i) => summitOf(i) === i);
   const basinOf = new Map(indices.map((i) => [i, summits.indexOf(summitOf(i))]));
   const split = () => {
-    const footprints = new Footprints(image);
+    const footprints = new Footprints(image, takeForGood);
     const values = Float32Array.from(indices, (i) => image.pixels[i]!);
     footprints.append({ indices: Int32Array.from(indices), values, noises: values }, indices.length);
     return new Basins(footprints);

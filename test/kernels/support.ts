@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { Exposure, Image } from "#image";
-import { Scratch } from "#kernels";
+import { Scratch, type Take } from "#kernels";
 import type { RandomStream } from "#numerics";
 
 /** Copies of arrays in the kernels' memory. */
@@ -15,6 +15,11 @@ export function doubles(values: ArrayLike<number>) {
   copy.set(values);
   return copy;
 }
+
+export const takeForGood: Take = (Type, length) => {
+  const { buffer, byteOffset } = new Scratch(Uint8Array).reserve(length * Type.BYTES_PER_ELEMENT);
+  return new Type(buffer as SharedArrayBuffer, byteOffset, length);
+};
 
 export const range = (count: number) => Array.from({ length: count }, (_, i) => i);
 export const total = (values: readonly number[]) => values.reduce((sum, value) => sum + value, 0);

@@ -1,5 +1,13 @@
 import type { Butler } from "#butler";
-import { createLogger, levelName, rootLogger, type DataId, type Logger, type LogLevel } from "#core";
+import {
+  createLogger,
+  levelName,
+  reclaimPixels,
+  rootLogger,
+  type DataId,
+  type Logger,
+  type LogLevel,
+} from "#core";
 import { Executor, RunAbortedError, withLease, type ExecutorEvents } from "#executor";
 import { Pipeline, type PipelineGraph } from "#pipeline";
 import { typesToExport } from "./export-choice.js";
@@ -92,6 +100,7 @@ async function runAndPublish(
         if (error instanceof RunAbortedError) return error.summary;
         throw error;
       });
+    reclaimPixels(true);
     const published = await publisher.finish(run, summary);
     if (options.signal?.aborted) throw new RunAbortedError(summary);
     const highlights = await publisher.highlightsOf(published);

@@ -116,3 +116,5 @@ export { parseYaml, stringifyYaml, type YamlNode } from "./yaml.js";
 export { importUserModule } from "./loading/user-modules.js";
 /** @internal */
 export { countSpareCoresWith, spareCores } from "./spare-cores.js";
+/** @internal */
+export { collectGarbage, reclaimPixels } from "./garbage.js";

@@ -3,18 +3,14 @@ import { SkytaskError, spareCores } from "#core";
 import { Board, SLOTS } from "./board.js";
 import type { HelperData } from "./helper-entry.js";
 import { load, type Kernels } from "./module.js";
-import { Scratch, type ArrayType } from "./scratch.js";
+import { Scratch } from "./scratch.js";
+import { roomFor, type Take } from "./workspace.js";
 
 const ENTRY = import.meta.url.endsWith(".ts") ? "./helper-entry.source.mjs" : "./helper-entry.js";
 /** Beyond this many, they would wait for the thread that feeds them. */
 const MOST_HELPERS = 3;
 /** Fewer jobs, of about a millisecond each, are done before a helper has started. */
 const LEAST_JOBS = 16;
-/** In bytes: the gap between a slot's arrays, which a kernel may run into. */
-const GAP = 64;
-
-/** Makes an array in the kernels' memory, whose values are whatever was left there. */
-export type Take = <A>(Type: ArrayType<A>, length: number) => A;
 
 /** Independent calls of one kernel. */
 export interface Batch<Name extends keyof Kernels, Arrays> {
@@ -47,15 +43,13 @@ function startHelper({ buffer }: Board): void {
 }
 
 function arraysIn<Arrays>(store: Scratch<Uint8Array>, make: (take: Take) => Arrays): Arrays {
-  const sizeOf = ({ BYTES_PER_ELEMENT }: ArrayType<unknown>, length: number): number =>
-    GAP * (Math.ceil((length * BYTES_PER_ELEMENT) / GAP) + 1);
   // The first call only adds up the sizes.
   let bytes = 0;
-  make((Type, length) => ((bytes += sizeOf(Type, length)), new Type(load().memory.buffer, 0, 0)));
+  make((Type, length) => ((bytes += roomFor(Type, length)), new Type(load().memory.buffer, 0, 0)));
   let end = store.reserve(bytes).byteOffset;
   return make((Type, length) => {
-    end += sizeOf(Type, length);
-    return new Type(load().memory.buffer, end - sizeOf(Type, length), length);
+    end += roomFor(Type, length);
+    return new Type(load().memory.buffer, end - roomFor(Type, length), length);
   });
 }
 

@@ -2,7 +2,7 @@ import { InputError } from "#core";
 import { load, MOST_PAGES, PAGE_BYTES, RESERVED_PAGES } from "./module.js";
 
 /** A cache line. As much is left free on both sides of an array, since kernels work in whole vectors. */
-const LINE_BYTES = 64;
+export const LINE_BYTES = 64;
 
 let end = RESERVED_PAGES * PAGE_BYTES + LINE_BYTES;
 

@@ -1,66 +1,51 @@
 import { Image, Stamp, type Box, type Exposure } from "#image";
-import { copyBytes, kernels, Scratch } from "#kernels";
+import { copyBytes, kernels, withWorkspace, type Take } from "#kernels";
 import { blankBadPixels, withBadPixelsBlanked } from "./pixels.js";
 
 /** The kernels' memory is never given back, so it takes no larger image than this, nor more pixels of stamps. */
 const MOST_PIXELS = 2 ** 26;
-const SLAB_PIXELS = 2 ** 20;
 const FLOAT_BYTES = 4;
 
-const frame = new Scratch(Float32Array);
-const slabs = Array.from({ length: MOST_PIXELS / SLAB_PIXELS }, () => new Scratch(Float32Array));
-/** The image that is in `frame`, while its canvas is open. */
-let resident: Image | undefined;
+const addresses = new WeakMap<object, number>();
 
-/** Where the kernels find an image's pixels, if it is an open canvas's and they can. */
-export const addressOf = (image: object): number | undefined =>
-  resident === image ? resident.pixels.byteOffset : undefined;
+/** Where the kernels find an image's pixels, if it is a canvas's and they can. */
+export const addressOf = (image: object): number | undefined => addresses.get(image);
 
 /**
  * A copy of an exposure's image, with its bad pixels NaN, to add stamps to. It lives with its stamps in the kernels'
- * memory, unless it is in double precision, is very large, or another is open.
+ * memory, unless it is in double precision or is very large.
  */
 export class Canvas {
   readonly image: Image;
-  /** The number of pixels of the slabs that are used. */
-  #used = 0;
+  readonly #take: Take;
+  /** How many more pixels of stamps may go into the kernels' memory. */
+  #room = 0;
 
-  private constructor(exposure: Exposure) {
+  private constructor(exposure: Exposure, take: Take) {
     const { width, height, pixels } = exposure.image;
-    if (resident || pixels instanceof Float64Array || pixels.length > MOST_PIXELS) {
+    this.#take = take;
+    if (pixels instanceof Float64Array || pixels.length > MOST_PIXELS) {
       this.image = withBadPixelsBlanked(exposure);
       return;
     }
-    this.image = new Image(width, height, frame.reserve(pixels.length).subarray(0, pixels.length));
+    this.image = new Image(width, height, take(Float32Array, pixels.length));
+    this.#room = MOST_PIXELS;
     copyBytes(pixels, this.image.pixels);
     blankBadPixels(this.image, exposure);
-    resident = this.image;
+    addresses.set(this.image, this.image.pixels.byteOffset);
   }
 
   /** The canvas and its stamps are valid only during `work`. */
   static open<T>(exposure: Exposure, work: (canvas: Canvas) => T): T {
-    const canvas = new Canvas(exposure);
-    // A timeout ends `work` without running `finally`.
-    if (resident === canvas.image) queueMicrotask(() => canvas.#close());
-    try {
-      return work(canvas);
-    } finally {
-      canvas.#close();
-    }
+    return withWorkspace((take) => work(new Canvas(exposure, take)));
   }
 
   /** A stamp with whatever values were left there. It may take over the pixels of one that is no longer needed. */
   newStamp(box: Box, old?: Stamp): Stamp {
     const length = box.width * box.height;
     if (old && old.pixels.length >= length) return new Stamp(box, old.pixels.subarray(0, length));
-    if ((this.#used % SLAB_PIXELS) + length > SLAB_PIXELS)
-      this.#used = Math.ceil(this.#used / SLAB_PIXELS) * SLAB_PIXELS;
-    const slab = slabs[Math.floor(this.#used / SLAB_PIXELS)];
-    if (resident !== this.image || length > SLAB_PIXELS || !slab)
-      return new Stamp(box, new Float32Array(length));
-    const start = this.#used % SLAB_PIXELS;
-    this.#used += length;
-    return new Stamp(box, slab.reserve(SLAB_PIXELS).subarray(start, start + length));
+    this.#room -= length;
+    return new Stamp(box, this.#room > 0 ? this.#take(Float32Array, length) : new Float32Array(length));
   }
 
   /** Adds `scale` times a stamp that `newStamp` made, or that has an array to itself. */
@@ -80,9 +65,5 @@ export class Canvas {
       Math.min(stamp.y0 + stamp.height, image.height) - y0,
       scale,
     );
-  }
-
-  #close(): void {
-    if (resident === this.image) resident = undefined;
   }
 }

@@ -1,7 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
-import { setFlagsFromString } from "node:v8";
-import { runInNewContext } from "node:vm";
+import { collectGarbage } from "#core";
 import { DatabaseConnectionError } from "../errors.js";
 import { load } from "../libraries.js";
 import type { Row } from "../table.js";
@@ -23,15 +22,7 @@ interface LibsqlDatabase {
 
 type Libsql = new (location: string) => LibsqlDatabase;
 
-let collectGarbage: (() => void) | undefined;
 let releasing: Promise<void> | undefined;
-
-function exposeCollector(): () => void {
-  setFlagsFromString("--expose-gc");
-  const collect = runInNewContext("gc") as () => void;
-  setFlagsFromString("--no-expose-gc");
-  return collect;
-}
 
 /**
  * libsql cannot finalise a statement, and a closed connection keeps its file, its locks and its write-ahead
@@ -40,7 +31,7 @@ function exposeCollector(): () => void {
 function releaseStatements(): Promise<void> {
   return (releasing ??= setImmediate().then(async () => {
     releasing = undefined;
-    (collectGarbage ??= exposeCollector())();
+    collectGarbage();
     // Finalisers run in the next turn.
     await setImmediate();
   }));

@@ -12,6 +12,7 @@ import {
   createLogger,
   isTaskClass,
   overridesOf,
+  reclaimPixels,
   withWarningHandler,
   type Logger,
   type LogRecord,
@@ -115,6 +116,7 @@ export async function computeQuantum(
   job: QuantumJob,
   { datastore, report, prepare, onFailure }: Workplace,
 ): Promise<Outcome> {
+  reclaimPixels();
   const start = performance.now();
   const { label, dataId } = job;
   const records: LogRecord[] = [];

@@ -1,10 +1,5 @@
-import { kernels, Scratch } from "#kernels";
+import { kernels } from "#kernels";
 import type { Footprints } from "./footprints.js";
-
-const labelStore = new Scratch(Int32Array);
-const summitStore = new Scratch(Int32Array);
-const passStore = new Scratch(Int32Array);
-const coreStore = new Scratch(Float64Array);
 
 /** The highest pass between two basins that touch. */
 export interface Saddle {
@@ -13,7 +8,7 @@ export interface Saddle {
   level: number;
 }
 
-/** Footprints divided by the summit that each pixel reaches by steepest ascent. Only the latest is valid. */
+/** Footprints divided by the summit that each pixel reaches by steepest ascent. */
 export class Basins {
   /** Each basin's highest pixel, as its place among the footprints. */
   readonly summits: readonly number[];
@@ -21,10 +16,10 @@ export class Basins {
   readonly #labels: number;
 
   constructor(footprints: Footprints) {
-    const { indices, values, rowStarts, width, height } = footprints;
+    const { indices, values, rowStarts, width, height, take } = footprints;
     const [labels, summits] = [
-      labelStore.reserve(indices.length).byteOffset,
-      summitStore.reserve(indices.length),
+      take(Int32Array, footprints.count).byteOffset,
+      take(Int32Array, footprints.count),
     ];
     const starts = rowStarts.byteOffset;
     const { climbRow, numberSummits, drainRow } = kernels();
@@ -40,7 +35,7 @@ export class Basins {
 
   /** Highest first. */
   saddles(): Saddle[] {
-    const passes = passStore.reserve(3 * 4 * this.#footprints.width);
+    const passes = this.#footprints.take(Int32Array, 3 * 4 * this.#footprints.width);
     const levels = new Float32Array(passes.buffer, passes.byteOffset, passes.length);
     const saddles = new Map<number, Saddle>();
     for (let y = 0; y < this.#footprints.height; y++) {
@@ -57,7 +52,7 @@ export class Basins {
 
   /** Four numbers for each basin: its level, and the count and the sums of x and y of its pixels at or above that. */
   cores(levels: readonly number[]): Float64Array {
-    const cores = coreStore.reserve(4 * levels.length).fill(0, 0, 4 * levels.length);
+    const cores = this.#footprints.take(Float64Array, 4 * levels.length).fill(0);
     levels.forEach((level, i) => (cores[4 * i] = level));
     for (let y = 0; y < this.#footprints.height; y++) this.#onRow(kernels().addToCores, cores, y);
     return cores;

@@ -1,4 +1,5 @@
 import type { Exposure, Point } from "#image";
+import { withWorkspace, type Take } from "#kernels";
 import { subtractBackground } from "../background/model.js";
 import { withVariance } from "../background/variance.js";
 import { localLevel } from "../local-level.js";
@@ -55,21 +56,26 @@ const RIDGE_DIRECTIONS = Array.from({ length: 24 }, (_, k) => ({
 }));
 
 /** Finds the sources of a sky-subtracted exposure. */
-export function detectSources(
+export function detectSources(exposure: Exposure, options: DetectionOptions): Detections {
+  return withWorkspace((take) => search(exposure, options, take));
+}
+
+function search(
   exposure: Exposure,
   { fwhm, threshold, minDip, near }: DetectionOptions,
+  take: Take,
 ): Detections {
   const { variance } = withVariance(exposure);
   const filter = new GaussianFilter(FILTER_WIDENING * fwhm);
   const region = new SearchRegion(exposure, near, (RIDGE_STEPS[0]! + 1) * fwhm);
   let flat = exposure;
-  let footprints = findFootprints(flat, variance, filter, threshold, region);
+  let footprints = findFootprints(flat, variance, filter, threshold, region, take);
   if (footprints.hasHollows) {
     flat = subtractBackground(exposure, {
       binSize: Math.max(FINE_CELL * fwhm, 12),
       filterSize: 1,
     }).subtracted;
-    footprints = findFootprints(flat, variance, filter, threshold, region);
+    footprints = findFootprints(flat, variance, filter, threshold, region, take);
   }
   const image = maskedPixels(flat);
 

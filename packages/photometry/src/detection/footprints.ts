@@ -1,25 +1,18 @@
 import type { Size } from "#image";
-import { Scratch } from "#kernels";
+import type { Take } from "#kernels";
 
 /** Room for this many is set aside at first. It costs nothing until it is used. */
 const USUAL_COUNT = 2 ** 22;
 
-const stores = {
-  indices: new Scratch(Int32Array),
-  values: new Scratch(Float32Array),
-  noises: new Scratch(Float32Array),
-  rowStarts: new Scratch(Int32Array),
-};
-
-/** The pixels of a filtered image that pass a threshold, in storage order. All share the kernels' memory, so only the latest is valid. */
+/** The pixels of a filtered image that pass a threshold, in storage order, in the kernels' memory. */
 export class Footprints {
   count = 0;
   /** Each pixel's place in the image's storage. */
-  indices = stores.indices.reserve(USUAL_COUNT);
+  indices: Int32Array;
   /** Its filtered value. */
-  values = stores.values.reserve(USUAL_COUNT);
+  values: Float32Array;
   /** The noise of that value. */
-  noises = stores.noises.reserve(USUAL_COUNT);
+  noises: Float32Array;
   /** The measured noise of the filtered image over what independent pixels would give; at least 1. */
   noiseScale = 1;
   /** Whether parts of the image lie so far below zero that they would hide sources. */
@@ -28,7 +21,14 @@ export class Footprints {
   readonly height: number;
   #rowStarts: Int32Array | undefined;
 
-  constructor({ width, height }: Size) {
+  constructor(
+    { width, height }: Size,
+    readonly take: Take,
+  ) {
+    const room = Math.min(width * height, USUAL_COUNT);
+    this.indices = take(Int32Array, room);
+    this.values = take(Float32Array, room);
+    this.noises = take(Float32Array, room);
     this.width = width;
     this.height = height;
   }
@@ -40,9 +40,9 @@ export class Footprints {
   ): void {
     const total = this.count + count;
     if (total > this.indices.length) {
-      this.indices = grown(this.indices, stores.indices.reserve(total));
-      this.values = grown(this.values, stores.values.reserve(total));
-      this.noises = grown(this.noises, stores.noises.reserve(total));
+      this.indices = grown(this.indices, this.take(Int32Array, 2 * total));
+      this.values = grown(this.values, this.take(Float32Array, 2 * total));
+      this.noises = grown(this.noises, this.take(Float32Array, 2 * total));
     }
     for (const name of ["indices", "values", "noises"] as const)
       this[name].set(added[name].subarray(0, count), this.count);
@@ -66,7 +66,7 @@ export class Footprints {
   /** The number of pixels before each row, and then of all. Ask only once they are final. */
   get rowStarts(): Int32Array {
     if (this.#rowStarts) return this.#rowStarts;
-    const starts = stores.rowStarts.reserve(this.height + 1);
+    const starts = this.take(Int32Array, this.height + 1);
     for (let y = 0; y <= this.height; y++) starts[y] = this.#firstFrom(y * this.width, 0, this.count);
     return (this.#rowStarts = starts);
   }

@@ -1,5 +1,5 @@
 import type { Exposure, Image, Pixels } from "#image";
-import { inParallel, Scratch } from "#kernels";
+import { inParallel, Scratch, type Take } from "#kernels";
 import { median, percentile } from "#numerics";
 import { maskedPixels, samplePixels, type MaskedPixels } from "../pixels.js";
 import { copyPixels, Strip, stripHeightFor } from "../strips.js";
@@ -84,11 +84,12 @@ export function findFootprints(
   filter: GaussianFilter,
   threshold: number,
   region: SearchRegion,
+  workspace: Take,
 ): Footprints {
   const { width, height } = exposure;
   const { reach } = filter;
   const image = maskedPixels(exposure);
-  const footprints = new Footprints(exposure);
+  const footprints = new Footprints(exposure, workspace);
   const [columnGains, rowGains] = [filter.noiseGains(width), filter.noiseGains(height)];
   const sample = new NoiseSample(image, variance.pixels, columnGains, filter.fwhm);
   const unit = unitOf(variance);

@@ -1,4 +1,5 @@
 import type { Box, MoffatPsf, Psf } from "#image";
+import { withWorkspace, type Take } from "#kernels";
 import { median } from "#numerics";
 import type { Outline } from "./outline.js";
 import { PsfTable } from "./psf-table.js";
@@ -23,15 +24,30 @@ export interface EmpiricalFit {
   readonly residual: number;
 }
 
+interface FitOptions {
+  readonly outline: Outline;
+  readonly field: Box;
+  readonly maxOrder: number;
+}
+
 /** Refines a smooth guess into the PSF that the stars share, which may vary over `field` up to `maxOrder`. */
 export function fitEmpiricalPsf(
   stamps: readonly StarStamp[],
   guess: MoffatPsf,
-  { outline, field, maxOrder }: { outline: Outline; field: Box; maxOrder: number },
+  options: FitOptions,
+): EmpiricalFit {
+  return withWorkspace((take) => refine(stamps, guess, options, take));
+}
+
+function refine(
+  stamps: readonly StarStamp[],
+  guess: MoffatPsf,
+  { outline, field, maxOrder }: FitOptions,
+  take: Take,
 ): EmpiricalFit {
   const table = new PsfTable(guess, outline.trail ? outline.breadth : guess.fwhm);
   let stars = stamps.map(newStarFit);
-  const variation = new Variation(stars, outline, guess.beta, field, maxOrder);
+  const variation = new Variation(stars, outline, guess.beta, field, maxOrder, take);
   let lastMisfit = Infinity;
   for (let round = 0; round < MOST_ROUNDS; round++) {
     const { psf, scale } = table.toPsf();

@@ -1,4 +1,4 @@
-import { copyBytes, kernels, Scratch } from "#kernels";
+import { copyBytes, kernels, Scratch, type Take } from "#kernels";
 import { MODE_COUNT, type Modes } from "./modes.js";
 import type { StarFit } from "./star-fit.js";
 
@@ -29,7 +29,8 @@ export interface Equations {
   signal: number;
 }
 
-export function equationsOf(star: StarFit, modes: Modes, terms: readonly number[]): Equations {
+/** With `take`, the modes' values stay in the kernels' memory; without, they are copied there for each use. */
+export function equationsOf(star: StarFit, modes: Modes, terms: readonly number[], take?: Take): Equations {
   const { x, y, box, offsets } = star.stamp;
   const values = stagedModes.reserve((offsets.length + 1) * MODE_COUNT);
   const entries = new Int32Array(offsets.length);
@@ -39,11 +40,13 @@ export function equationsOf(star: StarFit, modes: Modes, terms: readonly number[
     const dx = box.x0 + offsets[entry]! - row * box.width - x;
     if (modes.evaluate(dx, box.y0 + row - y, values, count * MODE_COUNT)) entries[count++] = entry;
   }
+  const kept = take?.(Float32Array, count * MODE_COUNT) ?? new Float32Array(count * MODE_COUNT);
+  copyBytes(values.subarray(0, kept.length), kept);
   return {
     star,
     terms,
     entries: entries.subarray(0, count),
-    modes: values.slice(0, count * MODE_COUNT),
+    modes: kept,
     products: new Float64Array(MODE_COUNT ** 2),
     normal: new Float64Array(MODE_COUNT ** 2),
     projection: new Float64Array(MODE_COUNT),
@@ -60,10 +63,10 @@ function applyToModes(
   operand: Float64Array,
 ): Float64Array {
   const rows = modes.length / MODE_COUNT;
-  const matrix = stagedModes.reserve(modes.length);
+  const matrix = modes.byteOffset > 0 ? modes : stagedModes.reserve(modes.length);
   const staged = operands.reserve(operand.length);
   const out = results.reserve(Math.max(rows, MODE_COUNT ** 2));
-  copyBytes(modes, matrix);
+  if (matrix !== modes) copyBytes(modes, matrix);
   staged.set(operand);
   kernels()[kernel](out.byteOffset, matrix.byteOffset, rows, MODE_COUNT, staged.byteOffset);
   return out;

@@ -1,4 +1,5 @@
 import { Image, termsAt, VaryingPsf, type Box, type EmpiricalPsf } from "#image";
+import type { Take } from "#kernels";
 import { meanAndStd, median } from "#numerics";
 import { MODE_COUNT, Modes } from "./modes.js";
 import {
@@ -17,6 +18,8 @@ import type { StarFit } from "./star-fit.js";
 
 /** A star is needed for each polynomial term, this many times over. */
 const STARS_PER_TERM = 3;
+/** The modes of more pixels than this would take too much of the kernels' memory, which is never given back. */
+const MOST_RESIDENT_PIXELS = 2 ** 19;
 const FOLDS = 5;
 /** In pixels. Wider stars are sampled, so that none costs more than one of this FWHM. */
 const SAMPLED_FWHM = 4.5;
@@ -38,15 +41,18 @@ export class Variation {
     beta: number,
     private readonly field: Box,
     maxOrder: number,
+    workspace: Take,
   ) {
     this.#modes = new Modes(outline, Math.min(Math.max(beta, 2), 4));
     this.#stride = Math.ceil(outline.breadth / SAMPLED_FWHM);
     while (maxOrder > 0 && stars.length < STARS_PER_TERM * termCount(maxOrder)) maxOrder--;
     this.order = this.#maxOrder = maxOrder;
+    const pixels = stars.reduce((sum, { stamp }) => sum + stamp.offsets.length, 0);
+    const take = pixels <= MOST_RESIDENT_PIXELS ? workspace : undefined;
     this.#equations = new Map(
       stars.map((star) => [
         star,
-        equationsOf(star, this.#modes, termsAt({ box: field, order: maxOrder }, star.stamp)),
+        equationsOf(star, this.#modes, termsAt({ box: field, order: maxOrder }, star.stamp), take),
       ]),
     );
   }
