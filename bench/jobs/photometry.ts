@@ -1,4 +1,4 @@
-import { rmSync, statSync, writeFileSync } from "node:fs";
+import { readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { createLogger } from "skytask";
 import { MoffatPsf, type Exposure } from "skytask/image";
@@ -95,6 +95,13 @@ async function stepsBesideSep(exposure: Exposure, path: string): Promise<BenchRo
   ];
 }
 
+/** Source Extractor's catalogues have a line for each row, and may have no names. */
+async function rowsIn(path: string): Promise<number> {
+  return path.endsWith(".cat")
+    ? readFileSync(path, "utf8").match(/^ *\d/gm)!.length
+    : (await readTable(path)).length;
+}
+
 /** The median usage of each, with its last folder. They take turns, so that the machine's drift affects all alike. */
 async function measureInTurns<Name extends string>(
   contenders: Record<Name, Contender>,
@@ -110,7 +117,7 @@ async function measureInTurns<Name extends string>(
       const { stars, table, start, usages } = each;
       rmSync(each.folder, { recursive: true, force: true });
       usages.push(start((each.folder = scratchFolder())));
-      const { length } = await readTable(join(each.folder, table));
+      const length = await rowsIn(join(each.folder, table));
       checkAgreement(isNear(length, stars, 0.1), `${table} has ${length} rows for ${stars} stars`);
     }
   }
