@@ -270,6 +270,18 @@ describeOnEachEngine("a database", (place) => {
       expect(await names()).to.deep.equal(["joined"]);
     });
 
+    it("that are all or nothing keep no row after a failed call, unless their caller may recover", async () => {
+      const clash = async () => {
+        await add("a");
+        await rejectionOf(add("a"));
+      };
+      const error = await rejectionOf(db.transaction(clash, { allOrNothing: true }));
+      expect(error.message).to.include("cannot go on");
+      expect(await names()).to.deep.equal([]);
+      await db.transaction(() => db.transaction(clash, { allOrNothing: true }));
+      expect(await names()).to.deep.equal(["a"]);
+    });
+
     it("keep concurrent savepoints apart", async () => {
       const attempt = (name: string, then: () => unknown) =>
         db.transaction(() => add(name).then(then), { savepoint: true });

@@ -96,10 +96,11 @@ export abstract class Database {
   /** Commits when `work` returns and rolls back when it throws. A nested call joins the outer one. */
   async transaction<T>(work: () => T | Promise<T>, options: TransactionOptions = {}): Promise<T> {
     const { interrupting = false, savepoint = false, lock = [], temporaryTables = false } = options;
+    const { allOrNothing = false } = options;
     if (interrupting) this.#refuseInTransaction("An interrupting transaction");
     for (const table of lock) this.#checkWriteable(table);
     const begin = this.#dialect.begin({ writeable: this.isWriteable(), temporaryTables });
-    return this.#session.transaction(begin, savepoint, async () => {
+    return this.#session.transaction(begin, { savepoint, allOrNothing }, async () => {
       if (lock.length > 0) await this.#session.runAll(this.#dialect.lockTables(lock));
       return work();
     });
@@ -368,7 +369,7 @@ export abstract class Database {
   }
 
   #atomically<T>(work: () => Promise<T>): Promise<T> {
-    return this.transaction(work, { savepoint: true });
+    return this.transaction(work, { savepoint: !this.#session.isAllOrNothing });
   }
 
   #checkWriteable(table?: Table): void {

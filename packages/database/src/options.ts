@@ -29,6 +29,12 @@ export interface TransactionOptions {
   readonly lock?: readonly Table[];
   /** Allow temporary tables inside a transaction of a read-only database. */
   readonly temporaryTables?: boolean;
+  /**
+   * The work never recovers from a failed statement, so row methods need no savepoints, which cost two round
+   * trips each. It has no effect on a nested call, whose caller may recover.
+   * @internal
+   */
+  readonly allOrNothing?: boolean;
 }
 
 /** What `declareStaticTables` hands to its callback. */

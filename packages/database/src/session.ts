@@ -17,6 +17,7 @@ class Frame {
   constructor(
     readonly connection: Engine,
     readonly depth: number,
+    readonly isAllOrNothing = false,
   ) {}
 
   /** Savepoints form a stack, so concurrent calls within one frame must take turns. */
@@ -69,6 +70,11 @@ export class Session {
     return this.#scope() !== undefined;
   }
 
+  /** Whether any failure here undoes the whole transaction. */
+  get isAllOrNothing(): boolean {
+    return this.#scope()?.frame.isAllOrNothing ?? false;
+  }
+
   run(statement: Statement): Promise<QueryResult<Row>> {
     const frame = this.#scope()?.frame;
     if (frame) return frame.enqueue(() => this.#sendIn(frame, statement));
@@ -82,14 +88,18 @@ export class Session {
   }
 
   /** Runs `work` in a transaction that starts with `begin`, or within the one that encloses the call. */
-  transaction<T>(begin: string, savepoint: boolean, work: () => T | Promise<T>): Promise<T> {
+  transaction<T>(
+    begin: string,
+    { savepoint, allOrNothing }: { savepoint: boolean; allOrNothing: boolean },
+    work: () => T | Promise<T>,
+  ): Promise<T> {
     const scope = this.#scope();
     if (!scope) {
       return this.#outermost(() =>
         this.engine.connection().execute((connection) => {
           const commands = { start: begin, keep: "commit", undo: ["rollback"] };
           const send = (sql: string): Promise<unknown> => this.#send(connection, { sql });
-          return this.#enclose(new Frame(connection, 0), commands, send, savepoint, work);
+          return this.#enclose(new Frame(connection, 0, allOrNothing), commands, send, savepoint, work);
         }),
       );
     }

@@ -55,7 +55,7 @@ export class Calibrations {
         rows.map((row) => db.getTimespanRepresentation().update(timespan, undefined, row)),
       );
     };
-    await write(db, change, [tables.calibration]);
+    await write(db, change, { lock: [tables.calibration] });
   }
 
   async decertify(
@@ -82,7 +82,7 @@ export class Calibrations {
       await db.delete(tables.calibration, ["id"], rows);
       await db.insert(tables.calibration, remains);
     };
-    await write(db, change, [tables.calibration]);
+    await write(db, change, { lock: [tables.calibration] });
   }
 
   async list(collection: string, type: string | DatasetType): Promise<Certification[]> {

@@ -106,7 +106,7 @@ export class CollectionRegistry {
         children.map((child, position) => ({ parent_id: parent.id, position, child_id: ids.get(child)! })),
       );
     };
-    await write(db, change, [tables.chain]);
+    await write(db, change, { lock: [tables.chain] });
   }
 
   /** Deletes a collection and all that it holds. */

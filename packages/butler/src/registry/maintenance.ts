@@ -82,7 +82,7 @@ export class Maintenance {
       return files;
     };
     await this.#remove(
-      this.#unclaimed(await write(db, remove, [tables.dataset, historyOf(this.schema).run])),
+      this.#unclaimed(await write(db, remove, { lock: [tables.dataset, historyOf(this.schema).run] })),
     );
   }
 
@@ -99,7 +99,7 @@ export class Maintenance {
       historyOf(this.schema).run,
     ];
     const prune = async (): Promise<PruneReport> =>
-      this.#sweep(await write(db, () => this.#pruneRows(true, graceSeconds), locks), true);
+      this.#sweep(await write(db, () => this.#pruneRows(true, graceSeconds), { lock: locks }), true);
     try {
       return await prune();
     } catch (error) {

@@ -33,5 +33,5 @@ export function claimOrigins(
     await db.replace(table, rows);
     return origins;
   };
-  return write(db, claim, [table]);
+  return write(db, claim, { lock: [table] });
 }

@@ -76,31 +76,32 @@ export class Recorder {
     const runNames = new Set(
       [...refs, ...(tag?.associate ?? []), ...quanta.map(([each]) => each)].map(({ run }) => run),
     );
+    const writeAll = async (): Promise<void> => {
+      const named = await this.collections.getAll([...runNames, ...(tag ? [tag.collection] : [])]);
+      for (const name of runNames) checkKind(named.get(name)!, "RUN");
+      const rows = await this.#datasetRows(datasets, named);
+      // A quantum that is tried again writes other logs and timings under the same refs.
+      const replaces = quanta.length > 0 || refs.every(({ run }) => named.get(run)!.disposable);
+      if (replaces) await this.schema.db.replace(this.schema.tables.dataset, rows);
+      else await this.#insertUnlessIdentical(datasets, rows);
+      if (quanta.length > 0) {
+        const rowOf = new Map(datasets.map((stored, index) => [stored, rows[index]!]));
+        const { quantum: table } = this.schema.tables;
+        const noted = quanta.map(([each, outputs]) =>
+          quantumRow(
+            each,
+            outputs.map((stored) => rowOf.get(stored)!),
+            named,
+          ),
+        );
+        await this.schema.db.replace(table, inKeyOrder(table, noted));
+      }
+      if (tag) await this.#changeTags(tag, named);
+      if (forget.length > 0) await this.#forget(forget);
+      if (progress) await this.runs.note(progress);
+    };
     try {
-      await write(this.schema.db, async () => {
-        const named = await this.collections.getAll([...runNames, ...(tag ? [tag.collection] : [])]);
-        for (const name of runNames) checkKind(named.get(name)!, "RUN");
-        const rows = await this.#datasetRows(datasets, named);
-        // A quantum that is tried again writes other logs and timings under the same refs.
-        const replaces = quanta.length > 0 || refs.every(({ run }) => named.get(run)!.disposable);
-        if (replaces) await this.schema.db.replace(this.schema.tables.dataset, rows);
-        else await this.#insertUnlessIdentical(datasets, rows);
-        if (quanta.length > 0) {
-          const rowOf = new Map(datasets.map((stored, index) => [stored, rows[index]!]));
-          const { quantum: table } = this.schema.tables;
-          const noted = quanta.map(([each, outputs]) =>
-            quantumRow(
-              each,
-              outputs.map((stored) => rowOf.get(stored)!),
-              named,
-            ),
-          );
-          await this.schema.db.replace(table, inKeyOrder(table, noted));
-        }
-        if (tag) await this.#changeTags(tag, named);
-        if (forget.length > 0) await this.#forget(forget);
-        if (progress) await this.runs.note(progress);
-      });
+      await write(this.schema.db, writeAll, { allOrNothing: true });
     } catch (error) {
       if (error instanceof IntegrityError) await this.#explain(refs, tag?.associate ?? []);
       throw error;

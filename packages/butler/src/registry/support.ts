@@ -1,4 +1,4 @@
-import { DeadlockError, type Database, type Row, type Table } from "#database";
+import { DeadlockError, type Database, type Row, type Table, type TransactionOptions } from "#database";
 
 const MAX_ATTEMPTS = 10;
 
@@ -6,11 +6,11 @@ const MAX_ATTEMPTS = 10;
 export async function write<T>(
   db: Database,
   work: () => Promise<T>,
-  lock: readonly Table[] = [],
+  options: TransactionOptions = {},
 ): Promise<T> {
   for (let attempt = 1; ; attempt++) {
     try {
-      return await db.transaction(work, { lock });
+      return await db.transaction(work, options);
     } catch (error) {
       if (!(error instanceof DeadlockError) || attempt === MAX_ATTEMPTS) throw error;
     }
