@@ -31,7 +31,10 @@ export function riceCode(values: readonly number[], bytesPerPixel: number, split
 /** The dither offsets of a tile, counted from 0, from the generator in the FITS standard. */
 export function ditherOffsets(tile: number, count: number) {
   const randoms: number[] = [];
-  for (let state = 1; randoms.length < 600;)
-    randoms.push((state = (16807 * state) % 2147483647) / 2147483647);
-  return randoms.slice(Math.floor(500 * randoms[tile]!)).slice(0, count);
+  for (let state = 1; randoms.length < 10_000;)
+    randoms.push(Math.fround((state = (16807 * state) % 2147483647) / 2147483647));
+  let offsets: number[] = [];
+  for (let pass = tile; offsets.length < count; pass++)
+    offsets = offsets.concat(randoms.slice(Math.floor(500 * randoms[pass % 10_000]!)));
+  return offsets.slice(0, count);
 }

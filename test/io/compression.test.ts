@@ -77,6 +77,43 @@ describe("Tile compression", () => {
     });
   }
 
+  describe("enough Rice tiles to be shared among threads", () => {
+    const [width, height, step] = [12_001, 100, 0.25];
+    const integers = Array.from({ length: width }, (_, x) => (x % 1000 === 999 ? -2147483647 : (x * x) % 97));
+    const coded = riceCode(integers, 4, "plain");
+    const cards = { ...rice(4), ZQUANTIZ: "SUBTRACTIVE_DITHER_1", ZDITHER0: 9950, ZSCALE: step, ZZERO: 100 };
+    const rows = Array.from({ length: height }, (_, y) => y);
+
+    for (const bitpix of [-32, -64]) {
+      it(`give the standard's values at BITPIX ${bitpix}`, async () => {
+        const short = integers.map((value) => Math.max(value, 0));
+        const usual = riceCode(short, 4, 6);
+        const small = rows.map((y) => [y === 3 ? coded : usual]);
+        const values = await valuesIn(rawTiled(bitpix, [width, height], small, cards));
+        const round = bitpix === -32 ? Math.fround : Number;
+        const expected = small.flatMap((_, y) => {
+          const offsets = ditherOffsets(9949 + y, width);
+          return (y === 3 ? integers : short).map((value, x) =>
+            value < 0 ? NaN : round((value - offsets[x]! + 0.5) * step + 100),
+          );
+        });
+        expect(expected.findIndex((value, i) => !Object.is(value, values[i]))).to.equal(-1);
+      });
+    }
+
+    it("are refused if one ends early", async () => {
+      const sound = riceCode(
+        Array.from({ length: width }, (_, x) => x % 5),
+        4,
+        2,
+      );
+      const cut = rows.map((y) => [y === 57 ? sound.subarray(0, -9) : sound]);
+      const error = await rejectionOf(valuesIn(rawTiled(-32, [width, height], cut, cards)));
+      expect(error).to.be.instanceOf(FileFormatError);
+      expect(error.message).to.include("a Rice tile ends early");
+    });
+  });
+
   it("the second dither method keeps exact zeros", async () => {
     const cards = { ...rice(4), ZQUANTIZ: "SUBTRACTIVE_DITHER_2", ZSCALE: 1, ZZERO: 50 };
     expect(await valuesIn(rawTiled(-32, [1, 1], [[riceCode([-2147483646], 4, "plain")]], cards))).to.eql([0]);

@@ -12,6 +12,7 @@ export * from "./matrices";
 export * from "./parquet";
 export * from "./psf";
 export * from "./rice";
+export * from "./rice-tiles";
 export * from "./run-scores";
 export * from "./scans";
 export * from "./stamps";

@@ -11,7 +11,7 @@ export interface PixelStore {
   readonly place: string;
   readonly type: NumericType;
   readonly scaling: Scaling;
-  /** Reads a region into the array that `allocate` gives, which it calls once the data look sound. */
+  /** Reads a region into the zeroed array that `allocate` gives, which it calls once the data look sound. */
   read(region: Region, allocate: () => NumericValues): Promise<NumericValues>;
 }
 

@@ -5,12 +5,14 @@ import { MAX_DEFLATE_RATIO } from "../../files/unpack.js";
 import { fromBigEndian, typeOfBitpix } from "../../numeric-types.js";
 import { decodeHcompress } from "./hcompress.js";
 import { decodePlio } from "./plio.js";
-import { decodeRice } from "./rice.js";
+import { decodeRice, type RiceCoding } from "./rice.js";
 
 /** One way to compress a tile. */
 export interface Codec {
   /** Sound data hold no more than this. */
   readonly maxPixelsPerByte: number;
+  /** Present for Rice coding, whose tiles can also be decoded in batches. */
+  readonly rice?: RiceCoding;
   /** A tile's values, which last until the next call. Throws if the data are damaged. */
   decode(bytes: Buffer, count: number): NumericValues;
 }
@@ -40,7 +42,10 @@ export function codecOf(header: Header, holdsFloats: boolean, place: string): Co
   if (name === "RICE_1" || name === "RICE_ONE") {
     const blockSize = Math.max(Math.floor(parameterOf(header, "BLOCKSIZE") ?? 32), 1);
     const bytesPerPixel = parameterOf(header, "BYTEPIX") ?? 4;
-    return integerCodec(3 * blockSize, (bytes, out) => decodeRice(bytes, out, bytesPerPixel, blockSize));
+    const codec = integerCodec(3 * blockSize, (bytes, out) =>
+      decodeRice(bytes, out, bytesPerPixel, blockSize),
+    );
+    return { ...codec, rice: { bytesPerPixel, blockSize } };
   }
   throw new FileFormatError(
     `${place} is compressed with "${name}". Supported are RICE_1, GZIP_1, GZIP_2, PLIO_1 and HCOMPRESS_1.`,

@@ -29,7 +29,7 @@ let sequence: Float64Array | undefined;
  * The standard's dither offsets: the Park–Miller generator from a seed of 1, in single precision. As many zeros
  * follow, for tiles without dithering.
  */
-function ditherSequence(): Float64Array {
+export function ditherSequence(): Float64Array {
   if (sequence) return sequence;
   sequence = scratch.offsets.reserve(2 * SEQUENCE_LENGTH);
   for (let i = 0, state = 1; i < SEQUENCE_LENGTH; i++) {

@@ -1,7 +1,17 @@
 import { copyBytes, kernels, Scratch } from "#kernels";
 
+/** The settings of an image's Rice coding. */
+export interface RiceCoding {
+  readonly bytesPerPixel: number;
+  readonly blockSize: number;
+}
+
 /** By bytes per pixel: the bits in a block's header, and the header that means "not coded". */
-const FORMATS: Readonly<Record<number, readonly [number, number]>> = { 1: [3, 7], 2: [4, 15], 4: [5, 26] };
+export const RICE_FORMATS: Readonly<Record<number, readonly [number, number]>> = {
+  1: [3, 7],
+  2: [4, 15],
+  4: [5, 26],
+};
 /** A large tile is decoded in parts of about this size, which stay in the cache. */
 const STRIP_PIXELS = 2 ** 14;
 const STRIP_BYTES = 2 ** 15;
@@ -25,7 +35,7 @@ function reversedCopy(bytes: Buffer): number {
 
 /** Decodes a tile: its first pixel, and then blocks of Rice-coded differences. */
 export function decodeRice(bytes: Buffer, out: Int32Array, bytesPerPixel: number, blockSize: number): void {
-  const format = FORMATS[bytesPerPixel];
+  const format = RICE_FORMATS[bytesPerPixel];
   if (!format) throw new RangeError(`Rice coding of ${bytesPerPixel}-byte pixels is not defined`);
   const endsEarly = (): RangeError => new RangeError("a Rice tile ends early");
   if (bytes.length < bytesPerPixel) throw endsEarly();

@@ -1,8 +1,10 @@
+import { groupBy } from "#core";
 import type { NumericValues, Pixels } from "#image";
+import { copyBytes } from "#kernels";
 import { FileFormatError, damageError } from "../../errors.js";
 import { readRange } from "../../files/byte-source.js";
 import { checkLimit } from "../../limits.js";
-import { copyInto, productOf, typeOfBitpix } from "../../numeric-types.js";
+import { copyInto, isAllZero, productOf, typeOfBitpix, type NumericType } from "../../numeric-types.js";
 import { countIn } from "../keywords.js";
 import type { PixelStore } from "../pixels.js";
 import { offsetIn, pointsOf, runsBetween, wholeOf, type Region } from "../region.js";
@@ -12,12 +14,17 @@ import { readNumbers } from "../tables/binary.js";
 import { heapSpan, layoutOf, type Field, type TableLayout } from "../tables/layout.js";
 import { codecOf, gzipCodec, rawCodec, type Codec } from "./codecs.js";
 import { DEFAULT_BLANK, dequantize, type Quantization } from "./quantization.js";
+import { decodeSmallRiceTiles, type CodedTile } from "./rice-batches.js";
 
 interface Tile extends Region {
   /** Where its coded bytes lie in the HDU's data. */
   readonly span: { readonly start: number; readonly end: number };
   readonly codec: Codec;
   readonly quantization: Quantization | undefined;
+}
+
+interface LoadedTile extends CodedTile {
+  readonly tile: Tile;
 }
 
 const CHUNK_BYTES = 2 ** 21;
@@ -34,18 +41,18 @@ export function tiledStore(record: HduRecord, axes: readonly number[], scaling: 
   const read: PixelStore["read"] = async (region, allocate) => {
     const tiles = await tilesUnder(record, axes, region);
     const target = allocate();
-    let floats = new type.Array(0);
-    await forEachTile(record, tiles, (tile, bytes) => {
+    const put = ({ tile }: LoadedTile, values: NumericValues): void => {
+      // Masks are mostly zero, and memory that is never written costs nothing.
+      if (isAllZero(values)) return;
+      for (const { from, to, length } of runsBetween(tile, region)) {
+        const run = values.subarray(from, from + length);
+        if (run.constructor === target.constructor) copyBytes(run, target.subarray(to));
+        else copyInto(target, run, to);
+      }
+    };
+    await forEachChunk(record, tiles, (chunk) => {
       try {
-        let values = tile.codec.decode(bytes, productOf(tile.lengths));
-        if (tile.quantization) {
-          if (floats.length !== values.length) floats = new type.Array(values.length);
-          dequantize(asIntegers(values), floats as Pixels, tile.quantization);
-          values = floats;
-        }
-        for (const { from, to, length } of runsBetween(tile, region)) {
-          copyInto(target, values.subarray(from, from + length), to);
-        }
+        decodeAll(chunk, type, put);
       } catch (error) {
         throw damageError(place, error);
       }
@@ -55,11 +62,31 @@ export function tiledStore(record: HduRecord, axes: readonly number[], scaling: 
   return { place, type, scaling, read };
 }
 
-/** Gives `take` each tile's coded bytes, which pass through one buffer in the order of the file. */
-function forEachTile(
+function decodeAll(
+  chunk: readonly LoadedTile[],
+  type: NumericType,
+  take: (loaded: LoadedTile, values: NumericValues) => void,
+): void {
+  let floats = new type.Array(0);
+  // The tiles of one codec are either all quantized or none is.
+  for (const [codec, group] of groupBy(chunk, ({ tile }) => tile.codec)) {
+    const floatBytes = group[0]!.quantization ? type.Array.BYTES_PER_ELEMENT : 0;
+    for (const loaded of codec.rice ? decodeSmallRiceTiles(group, codec.rice, floatBytes, take) : group) {
+      const values = codec.decode(loaded.bytes, loaded.pixelCount);
+      if (loaded.quantization) {
+        if (floats.length !== values.length) floats = new type.Array(values.length);
+        dequantize(asIntegers(values), floats as Pixels, loaded.quantization);
+      }
+      take(loaded, loaded.quantization ? floats : values);
+    }
+  }
+}
+
+/** Gives `take` the tiles with their coded bytes, which pass through one buffer in the order of the file. */
+function forEachChunk(
   { source, dataOffset }: HduRecord,
   tiles: readonly Tile[],
-  take: (tile: Tile, bytes: Buffer) => void,
+  take: (chunk: readonly LoadedTile[]) => void,
 ): Promise<void> {
   const last = tiles.reduce((end, { span }) => Math.max(end, span.end), 0);
   const largest = tiles.reduce((size, { span }) => Math.max(size, span.end - span.start), 0);
@@ -67,13 +94,17 @@ function forEachTile(
   const buffer = Buffer.alloc(Math.min(Math.max(largest, CHUNK_BYTES), last));
   return source.use(async (fill) => {
     let [start, end] = [0, 0];
+    const chunk: LoadedTile[] = [];
     for (const tile of tiles.toSorted((a, b) => a.span.start - b.span.start)) {
       if (tile.span.end > end) {
+        take(chunk.splice(0));
         [start, end] = [tile.span.start, Math.min(tile.span.start + buffer.length, last)];
         await fill(buffer.subarray(0, end - start), dataOffset + start);
       }
-      take(tile, buffer.subarray(tile.span.start - start, tile.span.end - start));
+      const bytes = buffer.subarray(tile.span.start - start, tile.span.end - start);
+      chunk.push({ tile, bytes, pixelCount: productOf(tile.lengths), quantization: tile.quantization });
     }
+    take(chunk);
   });
 }
 
