@@ -3,4 +3,4 @@ export { copyBytes } from "./copy.js";
 export { kernels, type Kernels } from "./module.js";
 export { inParallel } from "./parallel.js";
 export { Scratch } from "./scratch.js";
-export { withWorkspace, type Take } from "./workspace.js";
+export { isLent, withWorkspace, type Take } from "./workspace.js";

@@ -15,6 +15,11 @@ const blocks: Scratch<Uint8Array>[] = [];
 /** The innermost workspace, with how far it has filled the blocks. */
 let open: { block: number; used: number } | undefined;
 let willReset = false;
+/** The memory gets a new buffer whenever it grows. */
+const buffers = new WeakSet<ArrayBufferLike>();
+
+/** Whether an array is one that a workspace lent, so that a kernel can be given its `byteOffset`. */
+export const isLent = ({ buffer }: ArrayBufferView): boolean => buffers.has(buffer);
 
 /** A timeout ends a task without running `finally`. No workspace outlasts a turn, so the next can start afresh. */
 function reset(): void {
@@ -43,7 +48,9 @@ export function withWorkspace<T>(work: (take: Take) => T): T {
         Math.max(bytes, LEAST_BLOCK_BYTES),
       );
       own.used += bytes;
-      return new Type(load().memory.buffer, block.byteOffset + own.used - bytes, length);
+      const { buffer } = load().memory;
+      buffers.add(buffer);
+      return new Type(buffer, block.byteOffset + own.used - bytes, length);
     });
   } finally {
     open = outer;

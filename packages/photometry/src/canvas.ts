@@ -1,5 +1,5 @@
 import { Image, Stamp, type Box, type Exposure } from "#image";
-import { copyBytes, kernels, withWorkspace, type Take } from "#kernels";
+import { copyBytes, isLent, kernels, withWorkspace, type Take } from "#kernels";
 import { blankBadPixels, withBadPixelsBlanked } from "./pixels.js";
 
 /** The kernels' memory is never given back, so it takes no larger image than this, nor more pixels of stamps. */
@@ -51,15 +51,13 @@ export class Canvas {
   /** Adds `scale` times a stamp that `newStamp` made, or that has an array to itself. */
   add(stamp: Stamp, scale: number): void {
     const { image } = this;
-    const source = stamp.pixels.byteOffset;
-    // No array of the kernels' starts at address 0.
-    if (source === 0) return image.addStamp(stamp, scale);
+    if (!isLent(stamp.pixels)) return image.addStamp(stamp, scale);
     const x0 = Math.max(stamp.x0, 0);
     const y0 = Math.max(stamp.y0, 0);
     kernels().addStamp(
       image.pixels.byteOffset + FLOAT_BYTES * (y0 * image.width + x0),
       image.width,
-      source + FLOAT_BYTES * ((y0 - stamp.y0) * stamp.width + x0 - stamp.x0),
+      stamp.pixels.byteOffset + FLOAT_BYTES * ((y0 - stamp.y0) * stamp.width + x0 - stamp.x0),
       stamp.width,
       Math.min(stamp.x0 + stamp.width, image.width) - x0,
       Math.min(stamp.y0 + stamp.height, image.height) - y0,

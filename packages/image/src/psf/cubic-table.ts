@@ -1,4 +1,4 @@
-import { kernels, Scratch } from "#kernels";
+import { isLent, kernels, Scratch } from "#kernels";
 import { cubicWeights } from "#numerics";
 import type { Box, Point, Size } from "../geometry.js";
 import type { Pixels } from "../image.js";
@@ -85,7 +85,8 @@ export function renderTable(
   cubicWeights(v - top - 1, taps);
   for (let k = 0; k < 4; k++) both[4 + k] = taps[k]!;
   const isDouble = !(out instanceof Float32Array);
-  const values = isDouble ? rendered.double.reserve(columns * rows) : rendered.single.reserve(columns * rows);
+  const isInPlace = isWhole && out.length >= columns * rows && isLent(out);
+  const values = isInPlace ? out : (isDouble ? rendered.double : rendered.single).reserve(columns * rows);
   const first = address + 8 * ((top + firstRow * step) * width + left + firstColumn * step);
   kernels().interpolateTable(
     values.byteOffset,
@@ -97,6 +98,7 @@ export function renderTable(
     step,
     both.byteOffset,
   );
+  if (isInPlace) return;
   if (isWhole) return out.set(values.subarray(0, columns * rows));
   for (let row = 0; row < rows; row++)
     out.set(values.subarray(row * columns, (row + 1) * columns), (firstRow + row) * box.width + firstColumn);

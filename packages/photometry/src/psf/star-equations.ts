@@ -1,4 +1,4 @@
-import { copyBytes, kernels, Scratch, type Take } from "#kernels";
+import { copyBytes, isLent, kernels, Scratch, type Take } from "#kernels";
 import { MODE_COUNT, type Modes } from "./modes.js";
 import type { StarFit } from "./star-fit.js";
 
@@ -63,7 +63,7 @@ function applyToModes(
   operand: Float64Array,
 ): Float64Array {
   const rows = modes.length / MODE_COUNT;
-  const matrix = modes.byteOffset > 0 ? modes : stagedModes.reserve(modes.length);
+  const matrix = isLent(modes) ? modes : stagedModes.reserve(modes.length);
   const staged = operands.reserve(operand.length);
   const out = results.reserve(Math.max(rows, MODE_COUNT ** 2));
   if (matrix !== modes) copyBytes(modes, matrix);
