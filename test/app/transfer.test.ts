@@ -64,8 +64,9 @@ describe("taking inputs in", () => {
     expect(await run({ force: true })).to.include({ succeeded: 1, failed: 0 });
   });
 
-  it("a link outlives the original's name", async () => {
+  it("a link outlives the original's name, even if it was given again as direct", async () => {
     await run({ files: [image], transfer: "link" });
+    await run({ files: [image], transfer: "direct" });
     expect(storedFiles().map(({ ino }) => ino)).to.eql([statSync(image).ino]);
     rmSync(image);
     expect(await run({ force: true })).to.include({ succeeded: 1, failed: 0 });

@@ -8,12 +8,14 @@ import { readTable, writeExposure } from "#io";
 import { median, RandomStream } from "#numerics";
 import {
   AperturePhotometryTask,
+  DeblendTask,
   DetectSourcesTask,
   ForcedPhotometryTask,
   MeasureSourcesTask,
   PsfFluxTask,
   simulateStarField,
   SourceFlag,
+  subtractBackground,
 } from "#photometry";
 import { temporaryFolder } from "../support/files.js";
 import { logger, rowsOf } from "./support.js";
@@ -147,6 +149,23 @@ describe("PsfFluxTask", () => {
       InputError,
       "CalibrateImageTask",
     );
+  });
+});
+
+describe("DeblendTask", () => {
+  it("finds in a crowd all that a search of the whole residual would", () => {
+    const { exposure } = simulateStarField({ width: 200, stars: 550 });
+    const { subtracted } = subtractBackground(
+      exposure.with({ psf: new MoffatPsf({ fwhm: 3.1, halfSize: 20 }) }),
+    );
+    const [detection, deblend] = [new DetectSourcesTask({ logger }), new DeblendTask({ logger })];
+    const { detections } = detection.run(subtracted);
+    const everywhere = deblend.run(subtracted, detections, (residual) => detection.run(residual));
+
+    expect(everywhere.length).to.be.above(1.05 * detections.length);
+    expect(
+      deblend.run(subtracted, detections, (residual, near) => detection.run(residual, undefined, near)),
+    ).to.eql(everywhere);
   });
 });
 

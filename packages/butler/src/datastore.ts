@@ -187,11 +187,12 @@ export class Datastore {
         .catch(() => undefined);
   }
 
-  /** Whether a dataset has content of its own, or else holds this very file in this very way. */
+  /** Whether a dataset has content of its own, or else holds this very file at least as safely as this. */
   holds(stored: StoredDataset, source: string, transfer: Transfer): boolean {
     const held = transferOf(stored);
     if (held === "copy") return true;
-    if (held !== transfer) return false;
+    // A link is safer than the path that `direct` would put in its place.
+    if (transfer === "copy" || (held === "direct" && transfer === "link")) return false;
     const path = this.pathOf(stored)!;
     return held === "link" ? isSameFile(path, source) : path === realpathSync(source);
   }

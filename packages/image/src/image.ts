@@ -6,7 +6,7 @@ export type Pixels = Float32Array | Float64Array;
 
 /** A grid of floating-point pixels. NaN marks a pixel without data. */
 export class Image implements Size {
-  /** Row-major values: pixel (x, y) is at `y * width + x`. */
+  /** Row-major values: pixel (x, y) is at `y * width + x`. They need not begin at the start of their `buffer`. */
   readonly pixels: Pixels;
 
   /** Wraps `pixels` without copying them; without them, the image is single-precision zeros. */

@@ -1,7 +1,8 @@
 // The module that a helper thread runs. It loads nothing else of skytask, so that it starts quickly.
 import { workerData } from "node:worker_threads";
 import { Board } from "./board.js";
-import { instantiate, type Loaded } from "./module.js";
+import { instantiate } from "./engine.js";
+import type { Loaded } from "./module.js";
 
 export interface HelperData extends Pick<Loaded, "module" | "memory"> {
   readonly board: SharedArrayBuffer;

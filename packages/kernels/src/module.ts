@@ -1,20 +1,6 @@
 import { readFileSync } from "node:fs";
-import type * as Compiled from "../build/kernels.js";
-
-/** The functions that `assembly/index.ts` exports. An array is given as its `byteOffset` in a `Scratch`. */
-export type Kernels = typeof Compiled;
-
-export interface Memory {
-  readonly buffer: SharedArrayBuffer;
-  grow(pages: number): number;
-}
-
-/** The part of the WebAssembly API that is used here; TypeScript declares it only for browsers. */
-declare const WebAssembly: {
-  Module: new (bytes: Uint8Array) => object;
-  Memory: new (limits: { initial: number; maximum: number; shared: true }) => Memory;
-  Instance: new (module: object, imports: object) => { exports: Kernels };
-};
+import { SkytaskError } from "#core";
+import { compile, instantiate, sharedMemory, type Kernels, type Memory } from "./engine.js";
 
 export const PAGE_BYTES = 65_536;
 /** The compiler keeps its constants in the first page. */
@@ -28,17 +14,25 @@ export interface Loaded {
   readonly exports: Kernels;
 }
 
-export const instantiate = (module: object, memory: Memory): Kernels =>
-  new WebAssembly.Instance(module, { env: { memory } }).exports;
-
 let loaded: Loaded | undefined;
+
+function reserveMemory(): Memory {
+  try {
+    return sharedMemory(RESERVED_PAGES, MOST_PAGES);
+  } catch (cause) {
+    throw new SkytaskError(
+      "Node could not reserve the 10 GB of addresses that WebAssembly takes in each thread, though it uses few of them. " +
+        "Lift the limit with `ulimit -v unlimited`, or set NODE_OPTIONS=--disable-wasm-trap-handler, which needs 2 GB.",
+      { cause },
+    );
+  }
+}
 
 /** This thread's instance of the kernels, made on first use. */
 export function load(): Loaded {
   if (loaded) return loaded;
-  const module = new WebAssembly.Module(readFileSync(new URL("../build/kernels.wasm", import.meta.url)));
-  // Growing an unshared memory would detach its buffer, after which V8 checks for that in every typed-array loop.
-  const memory = new WebAssembly.Memory({ initial: RESERVED_PAGES, maximum: MOST_PAGES, shared: true });
+  const module = compile(readFileSync(new URL("../build/kernels.wasm", import.meta.url)));
+  const memory = reserveMemory();
   return (loaded = { module, memory, exports: instantiate(module, memory) });
 }
 

@@ -1,8 +1,9 @@
 import { Worker } from "node:worker_threads";
 import { SkytaskError, spareCores } from "#core";
 import { Board, SLOTS } from "./board.js";
+import type { Kernels } from "./engine.js";
 import type { HelperData } from "./helper-entry.js";
-import { load, type Kernels } from "./module.js";
+import { load } from "./module.js";
 import { Scratch } from "./scratch.js";
 import { roomFor, type Take } from "./workspace.js";
 

@@ -54,13 +54,11 @@ export class DeblendTask<C extends DeblendConfig = DeblendConfig> extends Task<C
     return Scene.open(exposure, psf, options, (scene) => {
       const sources = new Map(subtractStars(scene, detections).map((star, i) => [star, detections[i]!]));
       const radius = SEARCH_RADIUS * scene.outline.fwhm;
-      let near: Surroundings = { places: [...sources.keys()], radius };
       // A crowd is resolved a layer at a time, since each star that is found uncovers its neighbours.
       for (let round = 0; round < MAX_ROUNDS; round++) {
         const before = sources.size;
+        const near = { places: [...sources.keys()], radius };
         this.#splitPairs(scene, psf, sources, detect(exposure.with({ image: scene.residual }), near));
-        // Only around a pair that was split has the residual changed.
-        near = { places: [...sources.keys()].slice(before), radius: 2 * radius };
         if (sources.size - before <= WORTH_ANOTHER_ROUND * before) break;
       }
       this.metadata.set("companionCount", sources.size - detections.length);

@@ -3,7 +3,7 @@ import type { Shape } from "./shape.js";
 
 /** One source, on an image from which all the others are subtracted. It is valid only during the call that is given it. */
 export interface IsolatedSource extends Point {
-  /** The whole image, less its sky and this source's neighbours. Unusable pixels are NaN. */
+  /** The whole image, less its sky and this source's neighbours. Unusable pixels are NaN. Its pixels may be part of a larger buffer, so take rows with `subarray`. */
   readonly image: Image;
   /** The image with all its sources, and with its variance, PSF, calibration and observation. */
   readonly exposure: Exposure & {
